@@ -1,0 +1,1 @@
+"""Benchmarks and accuracy tables. From `Testing`, run `python -m benchmarks.NAME`."""

@@ -1,0 +1,49 @@
+"""Segment the brain's arteries from time-of-flight MR angiography.
+
+The names in `__all__` are the whole public API; every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vesselseg.errors import Cancelled, InputError
+    from vesselseg.io.read import read_volume
+    from vesselseg.result import Result
+    from vesselseg.seeds.points import Seeds
+    from vesselseg.session import Session, segment
+    from vesselseg.settings import Settings
+    from vesselseg.volume import Volume
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "Cancelled",
+    "InputError",
+    "Result",
+    "Seeds",
+    "Session",
+    "Settings",
+    "Volume",
+    "read_volume",
+    "segment",
+]
+
+# Resolved on first use, so that Slicer can build its panels before any package is installed.
+_HOMES = {
+    "Cancelled": "errors",
+    "InputError": "errors",
+    "Result": "result",
+    "Seeds": "seeds.points",
+    "Session": "session",
+    "Settings": "settings",
+    "Volume": "volume",
+    "read_volume": "io.read",
+    "segment": "session",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'vesselseg' has no attribute {name!r}")
+    return getattr(import_module(f"vesselseg.{_HOMES[name]}"), name)

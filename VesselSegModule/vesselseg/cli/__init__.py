@@ -1,0 +1,1 @@
+"""The `vesselseg` command: one module for each subcommand."""

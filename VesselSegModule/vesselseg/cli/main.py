@@ -1,0 +1,73 @@
+"""The entry point: chooses a subcommand and turns its outcome into an exit code.
+
+A subcommand is a module with `add_arguments(parser)` and `run(arguments) -> int`. Only the one
+that is called is imported, which keeps start-up short.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from vesselseg import __version__
+from vesselseg.errors import Cancelled, InputError
+
+DONE, FAILED, REFUSED = 0, 1, 2
+
+COMMANDS = {
+    "segment": "segment the arteries of one scan",
+    "demo": "segment a simulated head and score the result against its truth",
+    "evaluate": "score a mask against a reference",
+    "compare": "run several methods on one scan",
+    "batch": "segment a cohort",
+    "train": "train or fine-tune the network",
+    "measure": "measure the branches of a vessel mask",
+    "settings": "list every setting, or write a settings file",
+}
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="vesselseg",
+        description="Segment the brain's arteries from time-of-flight MR angiography.",
+        epilog="Research software, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"vesselseg {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # Without abbreviations, a later option cannot break a script.
+        subparser = subparsers.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            allow_abbrev=False,
+        )
+        if name in argv[:1]:
+            command = import_module(f"vesselseg.cli.{name}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(run=command.run)
+    return parser.parse_args(argv)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        arguments = parse(sys.argv[1:] if argv is None else argv)
+        return int(arguments.run(arguments))
+    except SystemExit as usage:
+        return DONE if not usage.code else REFUSED
+    except InputError as refusal:
+        return _say(str(refusal), REFUSED)
+    except (KeyboardInterrupt, Cancelled):
+        return _say("Stopped before the end.", FAILED)
+    except MemoryError:
+        return _say("Out of memory; crop the scan to the vessels of interest.", REFUSED)
+    except Exception as failure:
+        if os.environ.get("VESSELSEG_DEBUG"):
+            raise
+        return _say(f"{type(failure).__name__}: {failure} (VESSELSEG_DEBUG=1 shows where).", FAILED)
+
+
+def _say(message: str, exit_code: int) -> int:
+    print(f"vesselseg: {message}", file=sys.stderr)
+    return exit_code

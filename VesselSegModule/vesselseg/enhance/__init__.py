@@ -1,0 +1,1 @@
+"""Vesselness filters and the length-strained step."""

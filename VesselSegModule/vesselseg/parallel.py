@@ -1,0 +1,45 @@
+"""Threads for array work, which NumPy, SciPy and SimpleITK do outside the interpreter lock."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+# Past this, memory bandwidth is the limit and each thread only adds its buffers.
+_MOST_THREADS = 8
+
+
+def thread_count() -> int:
+    """`VESSELSEG_THREADS` if set, else the cores that this process may use."""
+    chosen = os.environ.get("VESSELSEG_THREADS", "")
+    if chosen.isdigit() and int(chosen) > 0:
+        return int(chosen)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+def map_threads(
+    work: Callable[[Item], Value],
+    items: Iterable[Item],
+    advance: Callable[[float], None] | None = None,
+) -> list[Value]:
+    """Apply `work` to each item, in order. `advance` runs in the calling thread."""
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        futures = [pool.submit(work, item) for item in items]
+        values = []
+        for future in futures:
+            values.append(future.result())
+            if advance is not None:
+                advance(len(values) / len(futures))
+        return values
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def spans(length: int, step: int) -> list[slice]:
+    """Consecutive slices of at most `step` that cover `length`."""
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]

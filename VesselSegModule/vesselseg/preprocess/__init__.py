@@ -1,0 +1,1 @@
+"""From a raw scan to a corrected image and the region in which vessels are sought."""

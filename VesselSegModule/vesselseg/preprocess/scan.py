@@ -1,0 +1,21 @@
+"""What preprocessing hands to every method."""
+
+from dataclasses import dataclass
+
+from vesselseg.volume import Mask, Volume
+
+
+@dataclass(frozen=True, eq=False)
+class Preprocessed:
+    """A corrected scan in the canonical orientation, cropped to the head.
+
+    image: float32, scaled so that brain tissue is 1.
+    brain: the brain with the cisterns round it, or the user's mask.
+    region: where vessels may be labelled: `brain`, and the trunks followed down from it.
+    noise: the standard deviation of the noise in `image`.
+    """
+
+    image: Volume
+    brain: Mask
+    region: Mask
+    noise: float

@@ -1,0 +1,40 @@
+"""Seeds as a person sees them: two lists of points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vesselseg.errors import InputError
+from vesselseg.volume import Array
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Seeds:
+    """Vessel and background points, each an (n, 3) array in LPS millimetres."""
+
+    vessel: Array
+    background: Array
+
+    def __init__(self, vessel: ArrayLike = (), background: ArrayLike = ()) -> None:
+        object.__setattr__(self, "vessel", _points(vessel, "vessel"))
+        object.__setattr__(self, "background", _points(background, "background"))
+
+    def __len__(self) -> int:
+        return len(self.vessel) + len(self.background)
+
+    def __add__(self, other: "Seeds") -> "Seeds":
+        return Seeds(
+            np.vstack([self.vessel, other.vessel]), np.vstack([self.background, other.background])
+        )
+
+
+def _points(given: ArrayLike, kind: str) -> Array:
+    refusal = InputError(f"The {kind} seeds are not points; give three finite numbers for each.")
+    try:
+        points = np.array(given, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        raise refusal from None
+    if points.size and (points.shape[1:] != (3,) or not np.isfinite(points).all()):
+        raise refusal
+    return points.reshape(-1, 3)

@@ -1,0 +1,8 @@
+"""Settings of the shape-prior method."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class ShapeSettings:
+    pass

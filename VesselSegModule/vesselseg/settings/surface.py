@@ -1,0 +1,8 @@
+"""Settings of the surface mesh."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SurfaceSettings:
+    pass
