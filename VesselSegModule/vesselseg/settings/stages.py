@@ -37,7 +37,7 @@ class PreprocessSettings:
     brain: str = setting(
         "morphology",
         "Brain extraction",
-        "How to leave out scalp and orbits: 3D morphology, slice-by-slice live-wire, or not at all.",
+        "How to leave out scalp and orbits: in 3D, slice by slice, or not at all.",
         choices=("morphology", "live-wire", "none"),
         paper="live-wire",
     )
