@@ -1,0 +1,43 @@
+"""`vesselseg evaluate`: score a mask against a reference."""
+
+import argparse
+import json
+from pathlib import Path
+
+from vesselseg.cli.terminal import show_table, show_warnings
+from vesselseg.evaluate.metrics import LABELS, Metrics, evaluate
+from vesselseg.io.checks import mask_on_grid
+from vesselseg.io.read import read_volume
+from vesselseg.progress import Progress
+
+FORMAT_VERSION = 1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("mask", metavar="MASK", type=Path, help="the mask to score")
+    parser.add_argument("reference", metavar="REFERENCE", type=Path, help="the true mask")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    mask, reference = read_volume(arguments.mask), read_volume(arguments.reference)
+    progress = Progress()
+    if mask.array.any():
+        mask = mask_on_grid(mask, reference.grid, "mask", progress)
+    metrics = evaluate(mask, reference)
+    show_warnings(progress.warnings)
+    if arguments.json:
+        print(json.dumps({"format_version": FORMAT_VERSION, **metrics}, indent=2))
+    else:
+        show_metrics(metrics)
+    return 0
+
+
+def show_metrics(metrics: Metrics) -> None:
+    show_table(("Measure", "Value"), ((LABELS[key], _text(metrics[key])) for key in metrics))
+
+
+def _text(value: float | None) -> str:
+    if value is None:
+        return "undefined"
+    return str(value) if isinstance(value, int) else f"{value:.4f}"

@@ -1,0 +1,1 @@
+"""Surfaces, centrelines and measurements of a vessel mask."""

@@ -1,0 +1,50 @@
+"""Mesh smoothing that keeps the width of thin tubes.
+
+Low-pass filters, Taubin's and the windowed sinc too, take the four vertices round a one-voxel
+vessel for noise and pull them onto its axis. Here the mesh is relaxed, and then pushed back out
+along its normals by the local average of what it lost.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from vesselseg.volume import Array
+
+# Marching cubes cuts the corners off the voxels, by about half of what one relaxation does.
+_CORNER_ALLOWANCE = 0.5
+
+
+def smoothed(points: Array, triangles: Array, passes: int) -> tuple[Array, Array]:
+    """The moved points, and their unit normals."""
+    corners = sparse.csr_array(
+        (
+            np.ones(triangles.size, np.float32),
+            triangles.ravel(),
+            np.arange(0, triangles.size + 1, 3, dtype=triangles.dtype),
+        ),
+        shape=(len(triangles), len(points)),
+    )
+    around = corners.T
+    share = 1 / np.maximum(3 * (around @ np.ones(len(triangles), np.float32)), 1)
+
+    def relaxed(values: Array, times: int) -> Array:
+        for _ in range(times):
+            values = around @ (corners @ values) * share
+        return values
+
+    def normals_of(xyz: Array) -> Array:
+        first, second, third = (xyz.take(corner, axis=1) for corner in triangles.T)
+        u, v = second - first, third - first
+        normals = np.array(
+            [around @ (u[a] * v[b] - u[b] * v[a]) for a, b in ((1, 2), (2, 0), (0, 1))]
+        )
+        return normals / np.maximum(np.sqrt((normals**2).sum(axis=0)), 1e-20)
+
+    xyz = np.ascontiguousarray(points.T)
+    if passes:
+        once = np.array([relaxed(values, 1) for values in xyz])
+        wall = xyz + _CORNER_ALLOWANCE * (xyz - once)
+        xyz = np.array([relaxed(values, passes - 1) for values in once])
+        outward = normals_of(xyz)
+        xyz += outward * relaxed(((wall - xyz) * outward).sum(axis=0), passes)
+    return np.ascontiguousarray(xyz.T), np.ascontiguousarray(normals_of(xyz).T)

@@ -1,0 +1,81 @@
+"""Maximum projections of a scan, with a mask laid over them, as radiologists view them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from vesselseg.volume import Array, Volume
+
+# Name, then the sides at the left, right, top and bottom, for each axis of a canonical volume.
+_VIEWS = (("Axial", "RLAP"), ("Coronal", "RLSI"), ("Sagittal", "APSI"))
+_FAR_COLOUR, _NEAR_COLOUR = np.array([200, 30, 45]), np.array([255, 190, 110])
+_OPACITY = 235
+_WINDOW_PERCENTILES = (1, 99.8)
+
+
+@dataclass(frozen=True)
+class Projection:
+    """One view, in square pixels. `overlay` is the mask, paler towards the viewer."""
+
+    name: str
+    sides: str
+    scan: Image.Image
+    overlay: Image.Image
+
+    def combined(self) -> Image.Image:
+        picture = self.scan.convert("RGB")
+        picture.paste(self.overlay, mask=self.overlay)
+        return picture
+
+
+def projections(scan: Volume | None, mask: Volume, pixel_mm: float) -> list[Projection]:
+    """The axial, coronal and sagittal views. Without a scan the background is black."""
+    mask = mask.canonical()
+    shape, extent = mask.grid.shape, extent_mm(mask)
+    voxels = np.unravel_index(np.flatnonzero(mask.array.astype(bool, copy=False)), shape)
+    intensities = None if scan is None else scan.on_grid(mask.grid).array
+    views = []
+    for axis, (name, sides) in enumerate(_VIEWS):
+        rows, columns = (other for other in range(3) if other != axis)
+        size = tuple(max(round(extent[along] / pixel_mm), 1) for along in (columns, rows))
+        plane = shape[rows], shape[columns]
+        grey = np.zeros(plane, np.uint8) if intensities is None else _grey(intensities, axis)
+        # The viewer is below, in front, and at the patient's left.
+        nearness = voxels[axis] if axis == 2 else -voxels[axis]
+        colours = _depth_colours((voxels[rows], voxels[columns]), nearness, plane)
+        pictures = (
+            Image.fromarray(pixels if axis == 0 else pixels[::-1]).resize(
+                (size[0], size[1]), Image.Resampling.BICUBIC
+            )
+            for pixels in (grey, colours)
+        )
+        views.append(Projection(name, sides, *pictures))
+    return views
+
+
+def extent_mm(volume: Volume) -> Array:
+    """The height, depth and width of the field of view."""
+    grid = volume.grid.canonical()
+    return grid.spacing * grid.shape
+
+
+def _grey(intensities: Array, axis: int) -> Array:
+    brightest = np.nan_to_num(
+        np.fmax.reduce(intensities, axis).astype(np.float32), posinf=0, neginf=0
+    )
+    low, high = np.percentile(brightest, _WINDOW_PERCENTILES)
+    return (255 * np.clip((brightest - low) / ((high - low) or 1), 0, 1)).astype(np.uint8)
+
+
+def _depth_colours(pixels: tuple[Array, Array], nearness: Array, plane: tuple[int, int]) -> Array:
+    colours = np.zeros((*plane, 4), np.uint8)
+    if nearness.size:
+        nearest = np.full(plane[0] * plane[1], -1.0)
+        shares = (nearness - nearness.min()) / max(np.ptp(nearness), 1)
+        np.maximum.at(nearest, np.ravel_multi_index(pixels, plane), shares)
+        covered = nearest.reshape(plane) >= 0
+        share = nearest[nearest >= 0, None]
+        colours[covered, :3] = _FAR_COLOUR + share * (_NEAR_COLOUR - _FAR_COLOUR)
+        colours[covered, 3] = _OPACITY
+    return colours
