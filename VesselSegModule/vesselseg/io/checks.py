@@ -63,7 +63,7 @@ def refuse_impossible_grid(grid: Grid) -> None:
     shear = np.degrees(np.arcsin(min(abs(cosines).max(), 1.0)))
     if shear > _MOST_SHEAR_DEGREES:
         raise InputError(
-            f"The scan's axes are sheared by {shear:.1f} degrees; resample it to perpendicular axes."
+            f"The voxel axes are sheared by {shear:.1f} degrees; resample to perpendicular axes."
         )
 
 

@@ -1,0 +1,46 @@
+"""What a DICOM SEG must know of the series that it segments."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pydicom import Dataset, dcmread
+
+from vesselseg.io.dicom.frames import Frame
+from vesselseg.io.dicom.placement import Placement
+from vesselseg.volume import Grid
+
+
+class Reference(NamedTuple):
+    """One source image; `frame_number` counts from 1, and is None for a single-frame file."""
+
+    class_uid: str
+    instance_uid: str
+    frame_number: int | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DicomSource:
+    """`header` names the patient and the study. `planes` has the images behind each slice."""
+
+    header: Dataset
+    grid: Grid
+    planes: list[list[Reference]]
+    thickness_mm: float
+
+
+def source_of(placement: Placement) -> DicomSource:
+    first = placement.planes[0][0][0]
+    with first.file.open("rb") as stream:
+        whole = dcmread(stream, stop_before_pixels=True, force=True)
+    header = Dataset()
+    for tag in whole.keys():  # noqa: SIM118 (iterating the dataset would parse every element)
+        if tag.group < 0x5200 and not tag.is_private:
+            header[tag] = whole.get_item(tag)
+    planes = [[_reference(frame) for frame, _ in plane] for plane in placement.planes]
+    thickness = first.number("SliceThickness") or float(placement.grid.spacing[0])
+    return DicomSource(header, placement.grid, planes, abs(thickness))
+
+
+def _reference(frame: Frame) -> Reference:
+    number = frame.index + 1 if frame.groups else None
+    return Reference(frame.text("SOPClassUID"), frame.text("SOPInstanceUID"), number)

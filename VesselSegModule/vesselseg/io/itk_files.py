@@ -1,0 +1,110 @@
+"""Reading NRRD and MetaImage through SimpleITK."""
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import SimpleITK as sitk
+
+from vesselseg.errors import InputError
+from vesselseg.io.formats import Format, format_of
+from vesselseg.io.headers import cut_short, volume_shape
+from vesselseg.io.limits import refuse_too_large
+from vesselseg.volume import Grid, Volume
+
+_HEADER_BYTES = 2**16
+_MM_PER_UNIT = {"": 1.0, "mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "µm": 1e-3, "μm": 1e-3}
+_UNIT_WORDS = {
+    "milli": "m",
+    "centi": "c",
+    "micron": "um",
+    "micro": "u",
+    "met(er|re)": "m",
+    "s$": "",
+}
+_UNITS = re.compile(r'(?im)^(?:space units: *"|units: *"|DistanceUnits *= *)([^"\s]*)')
+_DATA_FILE = re.compile(
+    r"(?im)^(?:data ?file: *|ElementDataFile *= *)(?!LOCAL\s|LIST)([^%\r\n]+)\r?$"
+)
+
+
+def itk_shape(path: Path) -> tuple[int, ...]:
+    with _opened(path) as (_, shape):
+        return shape
+
+
+def read_itk(path: Path) -> Volume:
+    with _opened(path) as (reader, shape):
+        refuse_too_large(shape)
+        image = reader.Execute()
+    rank = image.GetDimension()
+    axes = np.reshape(image.GetDirection(), (rank, rank)) * image.GetSpacing()
+    ijk_to_lps = np.eye(4)
+    ijk_to_lps[:3] = np.column_stack([axes[:3, :3], image.GetOrigin()[:3]]) * _mm_per_unit(path)
+    array = sitk.GetArrayFromImage(image).reshape(shape)
+    stated = re.search(r"(?im)^(space directions|spacings|ElementS(pacing|ize))\b", _header(path))
+    warnings = () if stated else ("The file stores no spacing, so 1 mm was assumed.",)
+    return Volume(array, Grid(shape, ijk_to_lps[:, [2, 1, 0, 3]]), warnings)
+
+
+def data_file_of(path: Path) -> Path | None:
+    """The file that holds the voxels of a detached header."""
+    named = _DATA_FILE.search(_header(path))
+    return None if named is None else path.parent / named[1].strip()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[sitk.ImageFileReader, tuple[int, ...]]]:
+    data_file = data_file_of(path)
+    if data_file is not None and not data_file.is_file():
+        raise InputError(f"{path} needs its data file {data_file.name}; put that beside it.")
+    reader = sitk.ImageFileReader()
+    reader.SetImageIO("NrrdImageIO" if format_of(path) is Format.NRRD else "MetaImageIO")
+    with _within_reach(path, data_file) as reachable:
+        reader.SetFileName(str(reachable))
+        try:
+            reader.ReadImageInformation()
+            yield reader, volume_shape(reader.GetSize(), reader.GetNumberOfComponents(), path)
+        except RuntimeError as failure:
+            if "allocate" in str(failure):
+                raise MemoryError from None
+            raise cut_short(path) from None
+
+
+@contextmanager
+def _within_reach(path: Path, data_file: Path | None) -> Iterator[Path]:
+    """ITK opens only UTF-8 paths, and on Windows not all of those; the rest are copied."""
+    name = str(path)
+    if name.isascii() or (
+        sys.platform != "win32" and os.fsencode(name) == name.encode("utf-8", "replace")
+    ):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        if data_file is not None:
+            shutil.copyfile(data_file, Path(scratch, data_file.name))
+        yield Path(shutil.copyfile(path, Path(scratch, "volume")))
+
+
+def _header(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(_HEADER_BYTES)
+    end = re.search(rb"\n\r?\n" if start.startswith(b"NRRD") else rb"ElementDataFile.*\n", start)
+    return start[: end and end.end()].decode(errors="replace")
+
+
+def _mm_per_unit(path: Path) -> float:
+    """ITK ignores the unit that a header states."""
+    stated = _UNITS.search(_header(path))
+    unit = stated[1].lower().strip("?") if stated else ""
+    for word, symbol in _UNIT_WORDS.items():
+        unit = re.sub(word, symbol, unit)
+    if unit not in _MM_PER_UNIT:
+        raise InputError(f"{path} gives its spacing in the unknown unit {unit!r}; save it in mm.")
+    return _MM_PER_UNIT[unit]
