@@ -7,7 +7,7 @@ from pathlib import Path
 from vesselseg.cli.terminal import show_table, show_warnings
 from vesselseg.evaluate.metrics import LABELS, Metrics, evaluate
 from vesselseg.io.checks import mask_on_grid
-from vesselseg.io.read import read_volume
+from vesselseg.io.mask import read_mask
 from vesselseg.progress import Progress
 
 FORMAT_VERSION = 1
@@ -20,8 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    mask, reference = read_volume(arguments.mask), read_volume(arguments.reference)
+    mask, reference = read_mask(arguments.mask), read_mask(arguments.reference)
     progress = Progress()
+    for name, volume in {"mask": mask, "reference": reference}.items():
+        for warning in volume.warnings:
+            progress.warn(warning)
+        if not volume.array.any():
+            progress.warn(f"The {name} is empty, so some measures are undefined.")
     if mask.array.any():
         mask = mask_on_grid(mask, reference.grid, "mask", progress)
     metrics = evaluate(mask, reference)

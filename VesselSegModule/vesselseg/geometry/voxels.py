@@ -5,7 +5,11 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
+from vesselseg.parallel import thread_count
 from vesselseg.volume import Array, Grid, Mask, Volume, bounding_box
 
 
@@ -35,6 +39,11 @@ class VoxelSet:
         """What a step along each axis adds to a voxel's name."""
         return np.array(self.filled.strides)
 
+    @property
+    def cube(self) -> Array:
+        """The 27 steps to the voxels of a 3 x 3 x 3 cube, ascending; the middle one is 0."""
+        return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ self.strides
+
     def indices(self, voxels: ArrayLike) -> Array:
         return np.stack(np.unravel_index(np.asarray(voxels), self.filled.shape), axis=-1)
 
@@ -43,14 +52,54 @@ class VoxelSet:
         """The world position of every voxel."""
         return self.grid.to_world(self.indices(self.voxels))
 
+    @property
+    def voxel_mm(self) -> float:
+        """The side of a cube with a voxel's volume: the resolution as one number."""
+        return float(self.grid.voxel_mm3 ** (1 / 3))
+
     @cached_property
-    def wall(self) -> Array:
-        """The world position of every face between the mask and the background."""
+    def faces(self) -> Array:
+        """The (n, 2) places in `voxels` of all pairs that share a face."""
+        return touching_pairs(self.voxels, self.strides)
+
+    @cached_property
+    def _wall(self) -> KDTree:
         flat = self.filled.ravel()
-        return np.concatenate(
-            [
-                self.centres[~flat[self.voxels + side * stride]] + side * step / 2
-                for stride, step in zip(self.strides, self.grid.affine[:3, :3].T, strict=True)
-                for side in (-1, 1)
-            ]
-        )
+        faces = [
+            self.centres[~flat[self.voxels + side * stride]] + side * step / 2
+            for stride, step in zip(self.strides, self.grid.affine[:3, :3].T, strict=True)
+            for side in (-1, 1)
+        ]
+        return point_tree(np.concatenate(faces))
+
+    def depth(self, points: Array) -> Array:
+        """The distance of world points from the wall; negative outside the mask."""
+        voxels, _ = self.grid.nearest_voxels(points)
+        inside = self.filled.ravel()[np.ravel_multi_index(voxels.T, self.grid.shape, mode="clip")]
+        return np.where(inside, 1, -1) * nearest(self._wall, points)[0]
+
+
+def touching_pairs(voxels: Array, steps: Array) -> Array:
+    """The (n, 2) places in the ascending `voxels` of the pairs that lie one of `steps` apart."""
+    pairs = []
+    for step in steps:
+        others = np.searchsorted(voxels, voxels + step).clip(max=len(voxels) - 1)
+        found = np.flatnonzero(voxels[others] == voxels + step)
+        pairs.append(np.column_stack([found, others[found]]))
+    return np.concatenate(pairs)
+
+
+def groups(count: int, pairs: Array) -> Array:
+    """Number `count` items from 0, so that those linked through `pairs` share a number."""
+    links = sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
+    return csgraph.connected_components(links, directed=False)[1]
+
+
+def point_tree(points: Array) -> KDTree:
+    # Balancing costs more than it saves on points that are searched once or twice.
+    return KDTree(points, balanced_tree=False, compact_nodes=False)
+
+
+def nearest(tree: KDTree, points: Array) -> tuple[Array, Array]:
+    """For each point, the distance to the nearest in the tree, and which that is."""
+    return tree.query(points, workers=thread_count())

@@ -1,11 +1,11 @@
-"""The result at a glance: three projections of the scan, and the same with the mask."""
+"""The result at a glance: the mask on three projections of the scan."""
 
 from PIL import Image, ImageDraw, ImageFont
 
-from vesselseg.report.projections import Projection, extent_mm, projections
+from vesselseg.report.projections import Projection, extent_mm, in_columns, projections
 from vesselseg.volume import Volume
 
-_PANEL_PIXELS = 520
+_PANEL_PIXELS = 640
 _MARGIN = 26
 _INK = (200, 205, 212)
 _SCALE_BARS_MM = (1, 2, 5, 10, 20, 50, 100)
@@ -14,28 +14,24 @@ _SCALE_BARS_MM = (1, 2, 5, 10, 20, 50, 100)
 def preview_image(scan: Volume, mask: Volume) -> Image.Image:
     """Axial, coronal and sagittal views at one scale, with their sides named."""
     pixel_mm = extent_mm(mask).max() / _PANEL_PIXELS
-    axial, coronal, sagittal = projections(scan, mask, pixel_mm)
-    # A slab is much wider than tall, so its two side views fit beside the axial one.
-    places = [
-        (axial, 0, 0),
-        (coronal, _framed(axial.scan.width), 0),
-        (sagittal, _framed(axial.scan.width), _framed(coronal.scan.height)),
+    columns = [
+        [_panel(view) for view in column]
+        for column in in_columns(projections(scan, mask, pixel_mm))
     ]
-    width = max(left + _framed(view.scan.width) for view, left, _ in places)
-    height = max(top + _framed(view.scan.height) for view, _, top in places)
-    sheet = Image.new("RGB", (width, height))
-    for view, left, top in places:
-        sheet.paste(_panel(view), (left, top))
+    widths = [max(panel.width for panel in column) for column in columns]
+    heights = [sum(panel.height for panel in column) for column in columns]
+    sheet = Image.new("RGB", (sum(widths), max(heights) + _MARGIN))
+    for number, column in enumerate(columns):
+        top = (max(heights) - heights[number]) // 2
+        for panel in column:
+            sheet.paste(panel, (sum(widths[:number]) + (widths[number] - panel.width) // 2, top))
+            top += panel.height
     _draw_scale(sheet, pixel_mm)
     return sheet
 
 
-def _framed(pixels: int) -> int:
-    return pixels + 2 * _MARGIN
-
-
 def _panel(view: Projection) -> Image.Image:
-    width, height = (_framed(pixels) for pixels in view.scan.size)
+    width, height = (pixels + 2 * _MARGIN for pixels in view.scan.size)
     panel = Image.new("RGB", (width, height))
     panel.paste(view.combined(), (_MARGIN, _MARGIN))
     draw, font, edge = ImageDraw.Draw(panel), ImageFont.load_default(15), _MARGIN / 2 + 2

@@ -54,6 +54,14 @@ def projections(scan: Volume | None, mask: Volume, pixel_mm: float) -> list[Proj
     return views
 
 
+def in_columns(views: list[Projection]) -> list[list[Projection]]:
+    """A row of three, unless the scan is a slab whose side views fit beside the axial one."""
+    axial, coronal, sagittal = views
+    if coronal.scan.height + sagittal.scan.height < 1.3 * axial.scan.height:
+        return [[axial], [coronal, sagittal]]
+    return [[view] for view in views]
+
+
 def extent_mm(volume: Volume) -> Array:
     """The height, depth and width of the field of view."""
     grid = volume.grid.canonical()

@@ -1,0 +1,67 @@
+"""From a skeleton's graph to smooth centrelines with radii, placed to well below a voxel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vesselseg.geometry.curves import Curves, dot
+from vesselseg.geometry.endings import junction_positions, tip_positions, with_new_ends
+from vesselseg.geometry.graph import Graph
+from vesselseg.geometry.sections import Sections
+from vesselseg.geometry.voxels import VoxelSet
+from vesselseg.volume import Array, Mask
+
+# The length over which a centreline is evened out: this many voxels, or radii if that is more.
+_STIFFNESS_VOXELS, _STIFFNESS_RADII = 1.5, 0.7
+# Next to a centroid, how far the bare skeleton is trusted.
+_SKELETON_WEIGHT = 0.2
+_PINNED = 1e6
+
+
+def centrelines(mask: VoxelSet, graph: Graph, blobs: Array) -> Curves:
+    """A curve for each edge of the graph, with points about a voxel apart."""
+    nodes = np.array([(edge.start, edge.end) for edge in graph.edges])
+    degrees = np.bincount(nodes.ravel())[nodes]
+    is_tip, is_junction, step = degrees == 1, degrees > 2, mask.voxel_mm
+
+    curves = _along_skeleton(graph)
+    curves = curves.resampled(step, is_tip * _unsteady_tips(curves))
+    curves = _fitted(curves, curves.points, _SKELETON_WEIGHT, is_junction, step)
+
+    sections = Sections.of(mask, curves, blobs)
+    trust = np.where(sections.free, 1, _SKELETON_WEIGHT)
+    curves = _fitted(curves, sections.centres(), trust, is_junction, step)
+
+    sections = Sections.of(mask, curves, blobs)
+    curves = replace(curves, radii=sections.radii())
+    positions, redrawn = junction_positions(sections, curves, nodes)
+    ends, is_ring = curves.points[curves.ends], degrees[:, 0] == 2
+    positions[is_ring] = ends[is_ring].mean(axis=1, keepdims=True)
+    tips = tip_positions(sections, curves)
+    positions[is_tip] = tips[is_tip]
+    retreat = dot(ends - tips, curves.outward).clip(0, 0.45 * curves.lengths[:, None])
+    redrawn[is_tip] = retreat[is_tip]
+    return with_new_ends(curves, positions, redrawn, step)
+
+
+def _along_skeleton(graph: Graph) -> Curves:
+    chains = [graph.balls(edge) for edge in graph.edges]
+    balls = np.array([ball for chain in chains for ball in chain])
+    owner = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
+    return Curves(balls[:, :3], balls[:, 3], owner)
+
+
+def _unsteady_tips(curves: Curves) -> Array:
+    """How much of each end may have strayed from the axis, towards a corner of the tip."""
+    radii = curves.radii[:, None]
+    widest = curves.each_curve(np.maximum, np.where(curves.from_ends <= 3 * radii, radii, 0))
+    return np.minimum(3 * widest - 1.5 * curves.radii[curves.ends], curves.lengths[:, None] / 3)
+
+
+def _fitted(
+    curves: Curves, targets: Array, trust: Array | float, pinned: Mask, step: float
+) -> Curves:
+    stiffness = np.maximum(_STIFFNESS_VOXELS, _STIFFNESS_RADII * curves.radii / step)
+    weights = trust / stiffness**4
+    weights[curves.ends[pinned]] = _PINNED
+    return curves.smoothed(targets, weights).resampled(step)
