@@ -7,7 +7,10 @@ from typing import Any, Protocol
 from PIL.Image import Image
 
 from vesselseg.progress import Progress
+from vesselseg.seeds.points import SeedVoxels
 from vesselseg.volume import Array, Mask, Volume
+
+__all__ = ["Inputs", "SeedVoxels", "Solution", "Solver"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,14 +20,6 @@ class Inputs:
     initial_mask: Volume | None = None
     histogram_reference: Volume | None = None
     weights: Path | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class SeedVoxels:
-    """Seeds as (n, 3) indices on the preprocessed scan's grid, sorted and without repeats."""
-
-    vessel: Array
-    background: Array
 
 
 @dataclass(frozen=True, eq=False)

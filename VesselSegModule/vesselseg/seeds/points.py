@@ -29,6 +29,14 @@ class Seeds:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class SeedVoxels:
+    """Seeds as (n, 3) indices on the preprocessed scan's grid, sorted and without repeats."""
+
+    vessel: Array
+    background: Array
+
+
 def _points(given: ArrayLike, kind: str) -> Array:
     refusal = InputError(f"The {kind} seeds are not points; give three finite numbers for each.")
     try:

@@ -51,8 +51,42 @@ class EnhanceSettings:
         "The measure of how much a voxel looks like a bright tube.",
         choices=("frangi", "yang", "tangent", "jerman", "none"),
     )
+    alpha: float = setting(
+        0.5, "Sheet rejection", "Frangi's alpha: higher rejects more sheets.", limits=(0.05, 2)
+    )
+    beta: float = setting(
+        0.5, "Blob tolerance", "Frangi's beta: lower rejects more blobs.", limits=(0.05, 5)
+    )
+    noise_rejection: float = setting(
+        5.0,
+        "Noise rejection",
+        "Frangi's c, in multiples of the curvature of plain tissue.",
+        limits=(0.1, 50),
+    )
     length_strained: bool = setting(
         True, "Weigh by path length", "Promote voxels on long paths and suppress short ones."
+    )
+    long_path_mm: float = setting(
+        15.0,
+        "Long path",
+        "A path this long takes its highest response throughout.",
+        unit="mm",
+        limits=(1, 200),
+        paper=50.0,
+    )
+    short_path_mm: float = setting(
+        4.5,
+        "Short path",
+        "A path this short takes its lowest response throughout.",
+        unit="mm",
+        limits=(0, 50),
+    )
+    path_angle: float = setting(
+        30.0,
+        "Sharpest turn",
+        "A path ends where its direction turns by more in one step.",
+        unit="degrees",
+        limits=(5, 90),
     )
 
 
@@ -61,12 +95,40 @@ class SeedSettings:
     most: int = setting(
         2000, "Most seeds", "Upper limit on automatic seeds of both kinds.", limits=(50, 20000)
     )
+    spacing_mm: float = setting(
+        8.0,
+        "Seed spacing",
+        "Width of the window in which a projection's maximum is a seed.",
+        unit="mm",
+        limits=(1, 50),
+    )
+    hidden_vessels: bool = setting(
+        True,
+        "Seed hidden vessels",
+        "Also seed the stretches that all three projections hide.",
+        paper=False,
+    )
 
 
 @dataclass(frozen=True)
 class WalkerSettings:
     beta: float = setting(
-        100.0, "Beta", "How strongly an edge stops the walker.", limits=(1, 10000)
+        100.0,
+        "Beta",
+        "How strongly an edge stops the walker; contrast is the vessel's own.",
+        limits=(0, 10000),
+    )
+    gamma: float = setting(
+        3.0,
+        "Gamma",
+        "Weight of a voxel's own brightness against its neighbours' labels.",
+        limits=(0, 100),
+    )
+    wall_level: float = setting(
+        0.5,
+        "Wall level",
+        "Share of a vessel's own contrast at which its wall lies.",
+        limits=(0.2, 0.8),
     )
 
 

@@ -1,0 +1,41 @@
+"""Morphology with balls in millimetres, and connected pieces. A face of the array is no edge."""
+
+import numpy as np
+from scipy import ndimage
+
+from vesselseg.volume import Array, Mask, bounding_box
+
+TOUCHING = np.ones((3, 3, 3), bool)
+
+
+def depth_mm(mask: Mask, spacing: Array) -> Array:
+    """The distance from each voxel to the nearest one outside the mask."""
+    if mask.all():
+        return np.full(mask.shape, np.inf)
+    return ndimage.distance_transform_edt(mask, sampling=spacing)
+
+
+def dilated(mask: Mask, radius_mm: float, spacing: Array) -> Mask:
+    grown = np.zeros_like(mask)
+    box = bounding_box(mask, np.ceil(radius_mm / spacing))
+    grown[box] = depth_mm(~mask[box], spacing) <= radius_mm
+    return grown
+
+
+def eroded(mask: Mask, radius_mm: float, spacing: Array) -> Mask:
+    return depth_mm(mask, spacing) > radius_mm
+
+
+def pieces_touching(mask: Mask, anchor: Mask) -> Mask:
+    """The 26-connected pieces of `mask` that hold a voxel of `anchor`."""
+    labels, count = ndimage.label(mask, TOUCHING)
+    kept = np.zeros(count + 1, bool)
+    kept[labels[anchor & mask]] = True
+    return kept[labels]
+
+
+def large_pieces(mask: Mask, share_of_largest: float = 0.0, least_voxels: float = 0.0) -> Mask:
+    """The 26-connected pieces that reach both sizes."""
+    labels, count = ndimage.label(mask, TOUCHING)
+    sizes = np.bincount(labels[mask], minlength=count + 1)
+    return (sizes >= max(share_of_largest * sizes.max(), least_voxels, 1))[labels]

@@ -1,0 +1,87 @@
+"""A sparse set of voxels and their neighbours. Vessels fill about one voxel in a hundred."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+
+from vesselseg.volume import Array, Mask
+
+# In this order, OFFSETS[-1 - n] is the opposite of OFFSETS[n].
+OFFSETS = np.array([offset for offset in product((-1, 0, 1), repeat=3) if any(offset)])
+FORWARD_OFFSETS = OFFSETS[13:]
+
+
+@dataclass(frozen=True, eq=False)
+class VoxelSet:
+    """Voxels of a grid, as sorted flat indices. A voxel's number is its place among them."""
+
+    flat: Array
+    shape: tuple[int, ...]
+    spacing: Array
+
+    @classmethod
+    def of(cls, mask: Mask, spacing: Array) -> "VoxelSet":
+        return cls(np.flatnonzero(mask), mask.shape, spacing)
+
+    def __len__(self) -> int:
+        return len(self.flat)
+
+    @cached_property
+    def indices(self) -> Array:
+        """(3, n) array indices."""
+        return np.array(np.unravel_index(self.flat, self.shape))
+
+    def positions(self, numbers: Array) -> Array:
+        """(n, 3) millimetres along the array's axes."""
+        return self.indices[:, numbers].T * self.spacing
+
+    def subset(self, chosen: Mask) -> "VoxelSet":
+        return VoxelSet(self.flat[chosen], self.shape, self.spacing)
+
+    def values(self, array: Array) -> Array:
+        return array[tuple(self.indices)]
+
+    def dense(self, values: Array) -> Array:
+        """The values on the whole grid, with zero elsewhere."""
+        array = np.zeros(self.shape, values.dtype)
+        array.ravel()[self.flat] = values
+        return array
+
+    def numbers_of(self, voxels: Array) -> Array:
+        """The numbers of (n, 3) voxels; -1 for those that are not in the set."""
+        flat = np.ravel_multi_index(tuple(voxels.T), self.shape)
+        numbers = np.searchsorted(self.flat, flat)
+        return np.where(np.append(self.flat, -1)[numbers] == flat, numbers, -1)
+
+    def neighbours(self, offsets: Array = OFFSETS, among: "VoxelSet | None" = None) -> Array:
+        """For each offset and voxel, the neighbour's number in `among` (or here), else -1."""
+        among = self if among is None else among
+        padded_shape = np.add(self.shape, 2)
+        strides = np.array([padded_shape[1] * padded_shape[2], padded_shape[2], 1])
+        table = np.zeros(padded_shape.prod(), np.int32)
+        table[strides @ (among.indices + 1)] = np.arange(1, len(among) + 1)
+        centres = strides @ (self.indices + 1)
+        return np.stack([table[centres + step] for step in offsets @ strides]) - 1
+
+    def grown(self) -> "VoxelSet":
+        """With every voxel that touches it."""
+        mask = np.zeros(np.add(self.shape, 2), bool)
+        centres = np.ravel_multi_index(tuple(self.indices + 1), mask.shape)
+        mask.ravel()[centres] = True
+        for step in OFFSETS @ mask.strides:
+            mask.ravel()[centres + step] = True
+        return VoxelSet.of(mask[1:-1, 1:-1, 1:-1], self.spacing)
+
+    def lengths_mm(self, offsets: Array = OFFSETS) -> Array:
+        return np.linalg.norm(offsets * self.spacing, axis=1).astype(np.float32)
+
+
+def graph_of(neighbours: Array, edge_values: Array) -> sparse.csr_array:
+    """A neighbour table as a sparse matrix; `edge_values` broadcasts against the table."""
+    present = neighbours.T >= 0
+    starts = np.concatenate([[0], present.sum(axis=1).cumsum()]).astype(np.int32)
+    values = np.broadcast_to(edge_values, neighbours.shape).T[present].astype(float)
+    return sparse.csr_array((values, neighbours.T[present], starts), shape=(len(present),) * 2)

@@ -1,0 +1,73 @@
+"""`vesselseg segment`."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from vesselseg.cli import options, terminal
+from vesselseg.io.atomic import refuse_existing
+from vesselseg.io.read import read_volume
+from vesselseg.io.seeds_file import read_points, read_seeds
+from vesselseg.progress import ProgressCallback
+from vesselseg.result import Result
+from vesselseg.seeds.points import Seeds
+from vesselseg.session import Session
+from vesselseg.volume import Array
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scan(parser)
+    options.add_output(parser)
+    options.add_method(parser)
+    options.add_settings(parser)
+    parser.add_argument(
+        "--seeds", metavar="FILE", type=Path, help="seeds to use in place of the automatic ones"
+    )
+    for kind in ("vessel", "background"):
+        parser.add_argument(
+            f"--add-{kind}-seeds",
+            metavar="FILE",
+            type=Path,
+            action="append",
+            default=[],
+            help=f"a point list to add to the {kind} seeds",
+        )
+    options.add_extra_inputs(parser)
+    parser.add_argument("--report", action="store_true", help="also write report.html")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    method, settings = options.chosen_method_and_settings(arguments)
+    refuse_existing(arguments.output, arguments.overwrite)
+    seeds = None if arguments.seeds is None else read_seeds(arguments.seeds)
+    added = Seeds(_points(arguments.add_vessel_seeds), _points(arguments.add_background_seeds))
+    with terminal.stage_progress() as progress:
+        progress("Reading", 0.0)
+        scan = read_volume(arguments.input, arguments.series)
+        inputs = options.extra_inputs(arguments)
+        result = Session(scan, method, settings, progress=progress, **inputs).solve(seeds, added)
+        warnings = save(result, arguments, progress)
+    summarise(result, warnings, arguments.output)
+    return 0
+
+
+def save(result: Result, arguments: argparse.Namespace, progress: ProgressCallback) -> list[str]:
+    """Write the result, and return all warnings of the run."""
+    progress("Writing", 0.0)
+    record = result.save(arguments.output, arguments.overwrite, arguments.report)
+    progress("Writing", 1.0)
+    return record["warnings"]
+
+
+def summarise(result: Result, warnings: list[str], folder: Path) -> None:
+    terminal.show_warnings(warnings)
+    found = f"Found {result.volume_ml:.2f} ml of vessels with {result.method}"
+    if result.seeds is not None:
+        vessel, background = len(result.seeds.vessel), len(result.seeds.background)
+        found += f", from {vessel} vessel and {background} background seeds"
+    terminal.say(f"{found}.\nResults are in {folder}; preview.png shows them.")
+
+
+def _points(paths: list[Path]) -> Array:
+    return np.vstack([np.empty((0, 3)), *map(read_points, paths)])

@@ -1,0 +1,73 @@
+"""The solver of the methods whose result follows editable seeds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vesselseg.errors import InputError
+from vesselseg.methods.base import Solution
+from vesselseg.preprocess.scan import Preprocessed
+from vesselseg.progress import Progress
+from vesselseg.seeds.evidence import Evidence
+from vesselseg.seeds.points import SeedVoxels
+from vesselseg.settings import Settings
+from vesselseg.volume import Array, Mask
+from vesselseg.walker.retrace import Retracer
+from vesselseg.walker.tree import VesselTree
+
+# A click on the surface in a 3D view lands beside the lumen.
+_CLICK_MM = 2.5
+
+
+class SeededSolver:
+    """Seeds from any evidence, finished by the random walker.
+
+    `enhanced` gives the volume to show as the enhanced image, if one is asked for.
+    """
+
+    def __init__(
+        self,
+        scan: Preprocessed,
+        evidence: Evidence,
+        enhanced: Callable[[], Array],
+        settings: Settings,
+        progress: Progress,
+    ) -> None:
+        self._tree = VesselTree(evidence, scan.region, settings, progress)
+        self._retracer = Retracer(scan, settings)
+        self._in_region = self._tree.lumen.band.values(scan.region)
+        self._wants_probability = settings.output.probability
+        self._intermediates = {"vesselness": enhanced()} if settings.output.intermediates else {}
+        self.automatic_seeds = self._tree.automatic_seeds
+
+    def solve(self, seeds: SeedVoxels, progress: Progress) -> Solution:
+        with progress.stage("Random walker"):
+            band = self._tree.lumen.band
+            seeded, elsewhere = self._tree.seeded_nodes(seeds)
+            on_tree = self._tree.lumen.probability(seeded, progress) * self._in_region
+            voxels, retraced = self._retracer.stretches_at(elsewhere, seeds.background)
+            mask = band.dense(on_tree > 0.5)
+            mask[tuple(voxels[retraced > 0.5].T)] = True
+            probability = None
+            if self._wants_probability:
+                probability = band.dense(on_tree)
+                np.maximum.at(probability, tuple(voxels.T), retraced)
+        return Solution(mask, probability, self._intermediates)
+
+    def seeds_of_vessel_at(self, voxel: Array, vessel_seeds: Array) -> Mask:
+        """Which of the (n, 3) vessel seeds keep the vessel at `voxel` in the result."""
+        lumen = self._tree.lumen
+        nodes = lumen.nodes_under(vessel_seeds)
+        spacing = lumen.band.spacing
+        holding = np.zeros(len(vessel_seeds), bool)
+        for index in np.flatnonzero(nodes < 0):
+            seed = vessel_seeds[[index]]
+            voxels, probability = self._retracer.stretches_at(seed, vessel_seeds[:0])
+            offsets = (np.vstack([seed, voxels[probability > 0.5]]) - voxel) * spacing
+            holding[index] = np.linalg.norm(offsets, axis=1).min() < _CLICK_MM / 2
+        clicked = lumen.nodes_under(voxel[None], _CLICK_MM)[0]
+        if clicked >= 0 and not holding.any():
+            holding = (nodes >= 0) & self._tree.stretches.vessel_at(clicked)[nodes]
+        if not holding.any():
+            raise InputError("There is no seeded vessel at that point; click on the vessel itself.")
+        return holding

@@ -1,0 +1,39 @@
+"""The coil's shading, by N4 on a coarse grid."""
+
+import numpy as np
+import SimpleITK as sitk
+
+from vesselseg.arrays.blocks import Blocks
+from vesselseg.volume import Array, Grid, Mask, Volume
+
+_BLOCK_MM = 6.0
+_LEAST_BLOCKS = 500
+# Two levels give a knot about every 8 cm: too stiff to follow a vessel, ventricle or tumour.
+_ITERATIONS = [12, 8]
+# Vessels and fluid must not pull the fit, yet strongly shaded tissue must be in it.
+_FITTED_RANGE = (0.5, 1.6)
+
+
+def bias_field(relative: Array, brain: Mask, spacing: Array) -> Array:
+    """The smooth factor by which `relative` is too bright; 1 if there is too little brain to tell."""
+    blocks = Blocks.of_about(_BLOCK_MM, relative.shape, spacing)
+    usable = brain & (relative > _FITTED_RANGE[0]) & (relative < _FITTED_RANGE[1])
+    share = blocks.mean(usable)
+    fitted = share > 0.9
+    if np.count_nonzero(fitted) < _LEAST_BLOCKS or min(fitted.shape) < 2:
+        return np.ones(relative.shape, np.float32)
+    tissue = np.where(fitted, blocks.mean(relative * usable) / np.maximum(share, 0.9), 1)
+    if np.ptp(tissue[fitted]) < 1e-3:
+        return np.ones(relative.shape, np.float32)
+    grid = Grid.axial(tissue.shape, blocks.spacing.tolist())
+    image = Volume(tissue.astype(np.float32), grid).to_sitk()
+    n4 = sitk.N4BiasFieldCorrectionImageFilter()
+    n4.SetMaximumNumberOfIterations(_ITERATIONS)
+    # Its sums depend on how the work is split, and the result must not.
+    n4.SetNumberOfThreads(1)
+    n4.SetNumberOfWorkUnits(1)
+    n4.Execute(image, Volume(fitted, grid).to_sitk())
+    log_field = sitk.GetArrayFromImage(n4.GetLogBiasFieldAsImage(image))
+    inside = log_field[fitted]
+    # Outside the brain the spline is only extrapolated.
+    return blocks.enlarged(np.exp(log_field.clip(inside.min(), inside.max()) - np.median(inside)))

@@ -1,0 +1,35 @@
+"""Slab-boundary correction by matching the histograms of neighbouring slices (Kholmovski)."""
+
+import numpy as np
+from scipy import ndimage
+
+from vesselseg.volume import Array, Mask
+
+_QUANTILES = np.linspace(0.25, 0.75, 11)
+_LEAST_PIXELS = 200
+_FLUID = 0.5
+# Slower changes than this are anatomy or coil shading, not slabs.
+_TREND_MM = 20.0
+_PIXEL_MM = 1.5
+# Slices that need more are the dark ends of the stack, where a gain would only raise the noise.
+_MOST_GAIN = 1.25
+
+
+def slab_gains(image: Array, brain: Mask, spacing: Array) -> Array:
+    """The factor for each slice that evens out the bands.
+
+    Neighbours are compared where both show brain, so that a change of anatomy is no band, and
+    are matched by a gain alone, so that a vessel keeps its contrast against the tissue.
+    """
+    step_y, step_x = np.maximum(np.rint(_PIXEL_MM / spacing[1:]), 1).astype(int)
+    image, brain = image[:, ::step_y, ::step_x], brain[:, ::step_y, ::step_x]
+    steps = np.zeros(len(image))
+    for index in range(1, len(image)):
+        pair = slice(index - 1, index + 1)
+        shared = (brain[pair] & (image[pair] > _FLUID)).all(axis=0)
+        if np.count_nonzero(shared) >= _LEAST_PIXELS:
+            before, after = np.quantile(image[pair][:, shared], _QUANTILES, axis=1).T
+            steps[index] = np.log(after / before).mean()
+    profile = steps.cumsum()
+    trend = ndimage.gaussian_filter1d(profile, _TREND_MM / spacing[0], mode="reflect")
+    return np.exp(trend - profile).clip(1 / _MOST_GAIN, _MOST_GAIN).astype(np.float32)

@@ -1,0 +1,75 @@
+"""From a person's points to voxels, with a word on those that cannot count."""
+
+import numpy as np
+from scipy import ndimage
+
+from vesselseg.arrays.morphology import TOUCHING
+from vesselseg.errors import InputError
+from vesselseg.progress import Progress
+from vesselseg.seeds.points import Seeds, SeedVoxels
+from vesselseg.volume import Array, Grid, Mask, Volume
+
+_NAMED = 5
+
+
+def seed_voxels(seeds: Seeds, grid: Grid) -> SeedVoxels:
+    """The seeds that are on the grid. Their order and repeats must not matter to the result."""
+
+    def on_grid(points: Array) -> Array:
+        voxels, inside = grid.nearest_voxels(points)
+        return np.unique(voxels[inside], axis=0)
+
+    return SeedVoxels(on_grid(seeds.vessel), on_grid(seeds.background))
+
+
+def check_given_seeds(seeds: Seeds, grid: Grid, progress: Progress) -> None:
+    """Name the seeds that are outside the scan, and refuse if all are."""
+    outside = [
+        f"{kind} seed {index + 1} at LPS ({', '.join(f'{mm:.1f}' for mm in points[index])})"
+        for kind, points in (("vessel", seeds.vessel), ("background", seeds.background))
+        for index in np.flatnonzero(~grid.nearest_voxels(points)[1])
+    ]
+    named = "; ".join(outside[:_NAMED])
+    if len(outside) > _NAMED:
+        named += f"; and {len(outside) - _NAMED} more"
+    if outside and len(outside) == len(seeds):
+        raise InputError(
+            f"No seed lies in the scan ({named}); check that the seeds belong to this scan and "
+            "that their file says LPS or RAS correctly."
+        )
+    if outside:
+        progress.warn(f"Seeds outside the scan were left out: {named}.")
+
+
+def check_both_kinds(seeds: Seeds, progress: Progress) -> None:
+    if len(seeds) == 0:
+        raise InputError("There are no seeds; place a vessel seed, or use the automatic seeds.")
+    if len(seeds.vessel) == 0:
+        progress.warn("There are no vessel seeds; place one on each vessel that you want.")
+    if len(seeds.background) == 0:
+        progress.warn("There are no background seeds, so plain tissue was added as background.")
+
+
+def impose(seeds: Seeds, labels: Volume) -> None:
+    """A seed's own voxel takes its label, whatever the method found; a vessel seed wins a tie."""
+    voxels = seed_voxels(seeds, labels.grid)
+    labels.array[tuple(voxels.background.T)] = 0
+    labels.array[tuple(voxels.vessel.T)] = 1
+
+
+class MaskParts:
+    """The separate parts of a user's mask, to say which have no vessel seed."""
+
+    def __init__(self, mask: Mask) -> None:
+        labels, self._count = ndimage.label(mask, TOUCHING)
+        self._labels = labels if self._count > 1 else None
+
+    def check(self, seeds: SeedVoxels, progress: Progress) -> None:
+        if self._labels is None:
+            return
+        unseeded = self._count - np.count_nonzero(np.unique(self._labels[tuple(seeds.vessel.T)]))
+        if unseeded:
+            progress.warn(
+                f"{unseeded} of the mask's {self._count} separate parts hold no vessel seed, and "
+                "are background."
+            )

@@ -1,0 +1,66 @@
+"""Automatic seeds from maximum projections: equations (3) and (4) of the random-walker paper."""
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from vesselseg.arrays.statistics import sample_voxels
+from vesselseg.arrays.voxel_set import VoxelSet
+from vesselseg.seeds.stretches import Stretches
+from vesselseg.settings.stages import SeedSettings
+from vesselseg.volume import Array, Mask
+
+_LEAST_PIXELS = 3
+_BACKGROUND_SHARE = 0.03
+_CLEARANCE_MM = 3.0
+
+
+def vessel_seed_nodes(stretches: Stretches, settings: SeedSettings) -> tuple[Array, int]:
+    """The ridge nodes that get a seed, and how many stretches the limit left without one."""
+    ridges, label = stretches.ridges, stretches.label
+    accepted = np.flatnonzero(stretches.accepted)
+    voxels, peak = ridges.nodes.subset(stretches.accepted), ridges.peak[accepted]
+    maxima = [_projection_maxima(voxels, peak, axis, settings.spacing_mm) for axis in range(3)]
+    offered = accepted[np.unique(np.concatenate(maxima))]
+    if settings.hidden_vessels:
+        middles = _middles(stretches)
+        offered = np.union1d(offered, middles[~np.isin(label[middles], label[offered])])
+
+    # One seed for each stretch comes first, best stretch first; then the further maxima.
+    offered = offered[np.argsort(-stretches.profit[offered], kind="stable")]
+    is_first = np.zeros(len(offered), bool)
+    is_first[np.unique(label[offered], return_index=True)[1]] = True
+    room = settings.most - int(_BACKGROUND_SHARE * settings.most)
+    chosen = np.concatenate([offered[is_first], offered[~is_first]])[:room]
+    return np.sort(chosen), max(int(is_first.sum()) - room, 0)
+
+
+def background_seeds(region: Mask, ridges: VoxelSet, settings: SeedSettings) -> Array:
+    """(n, 3) voxels spread through the region, clear of everything that might be a vessel."""
+    voxels = sample_voxels(region).T
+    wanted = min(int(_BACKGROUND_SHARE * settings.most), len(voxels))
+    voxels = np.random.default_rng(0).permutation(voxels)[: 50 * wanted]
+    clearance, _ = KDTree(ridges.indices.T * ridges.spacing).query(voxels * ridges.spacing)
+    return voxels[clearance > _CLEARANCE_MM][:wanted]
+
+
+def _projection_maxima(voxels: VoxelSet, peak: Array, axis: int, window_mm: float) -> Array:
+    """The voxels that are local maxima of the projection along `axis`."""
+    pixels = tuple(np.delete(voxels.indices, axis, axis=0))
+    ascending = np.argsort(peak, kind="stable")
+    # Ranks project like intensities, have no ties, and say which voxel, at what depth, they show.
+    projection = np.zeros(np.delete(voxels.shape, axis), int)
+    projection[pixels[0][ascending], pixels[1][ascending]] = np.arange(1, len(peak) + 1)
+    pieces, _ = ndimage.label(projection, np.ones((3, 3)))
+    connected = (np.bincount(pieces.ravel()) >= _LEAST_PIXELS)[pieces] & (projection > 0)
+    window = 2 * np.ceil(window_mm / 2 / np.delete(voxels.spacing, axis)).astype(int) + 1
+    maxima = connected & (projection == ndimage.maximum_filter(projection, window))
+    return ascending[projection[maxima] - 1]
+
+
+def _middles(stretches: Stretches) -> Array:
+    """The middle node of each accepted stretch."""
+    nodes = np.flatnonzero(stretches.accepted)
+    nodes = nodes[np.lexsort((stretches.ridges.reach_mm[nodes], stretches.label[nodes]))]
+    _, first, count = np.unique(stretches.label[nodes], return_index=True, return_counts=True)
+    return nodes[first + count // 2]

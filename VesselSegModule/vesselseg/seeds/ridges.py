@@ -1,0 +1,118 @@
+"""The ridges of the evidence: a forest of paths along the vessels' axes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from vesselseg.arrays.forest import nearest_marked, subtree_max, sum_from_root
+from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet, graph_of
+from vesselseg.enhance.contrast import T
+from vesselseg.seeds.evidence import Evidence
+from vesselseg.volume import Array, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Ridges:
+    """Nodes on the vessels' axes. Each tree's root is where its vessel is strongest.
+
+    nodes: their voxels. parent: a node's neighbour towards the root, or itself.
+    starts_branch: the node leaves its parent's main path.
+    step_mm, reach_mm: the distance to the parent, and to the farthest tip beyond the node.
+    merit: the evidence at the node. peak: the vessel's own brightness there.
+    owner: for each voxel of the evidence, the node that it belongs to.
+    """
+
+    nodes: VoxelSet
+    parent: Array
+    starts_branch: Mask
+    step_mm: Array
+    reach_mm: Array
+    merit: Array
+    peak: Array
+    owner: Array
+
+
+def trace_ridges(evidence: Evidence) -> Ridges:
+    """Join every voxel to its root by the cheapest path; the paths that many share are ridges."""
+    voxels, height = evidence.voxels, evidence.height
+    neighbours = voxels.neighbours()
+    depth = _depth_mm(voxels, neighbours)
+    parent = _cheapest_paths(voxels, neighbours[13:], height * height * depth ** T["pw"])
+    numbers = np.arange(len(voxels))
+    distance = sum_from_root(parent, _step_mm(voxels, parent))
+
+    # A path ends at the last voxel that is not on the slope of something brighter.
+    crest = height >= 0.6 * np.append(height, 0)[neighbours].max(axis=0)
+    farthest = subtree_max(parent, np.where(crest, distance + 1e-9 * numbers, -1.0))
+    head = nearest_marked(parent, farthest != farthest[parent])
+    fork = parent[head]
+    is_main = head == fork
+    protrudes = farthest - distance[fork] > 1.3 * depth[fork] + T["prot"]
+    on_path = is_main | protrudes & (farthest >= 0)
+    on_path = ~sum_from_root(parent, ~on_path).astype(bool)
+    # The first steps of a branch are still in its trunk, and must stay if the branch goes.
+    in_trunk = (distance - distance[fork] <= depth[fork]) & (height > 0.5 * height[fork])
+    on_ridge = on_path & (is_main | ~in_trunk)
+
+    owner = (on_ridge.cumsum() - 1)[nearest_marked(parent, on_ridge)]
+    nodes = voxels.subset(on_ridge)
+    node_parent = owner[parent[on_ridge]]
+    starts_branch = head[on_ridge] != head[on_ridge][node_parent]
+    if evidence.full_brightness is None:
+        own = np.maximum(nodes.values(evidence.brightness), height[on_ridge])
+        peak = _averaged_along(own, node_parent, starts_branch)
+    else:
+        peak = np.full(len(nodes), evidence.full_brightness)
+    return Ridges(
+        nodes,
+        node_parent,
+        starts_branch,
+        _step_mm(nodes, node_parent),
+        (farthest - distance)[on_ridge],
+        evidence.merit[on_ridge],
+        peak,
+        owner,
+    )
+
+
+def _step_mm(voxels: VoxelSet, parent: Array) -> Array:
+    return np.linalg.norm((voxels.indices - voxels.indices[:, parent]).T * voxels.spacing, axis=1)
+
+
+def _depth_mm(voxels: VoxelSet, neighbours: Array) -> Array:
+    """About the distance to the set's surface, by peeling it a layer at a time."""
+    lengths = voxels.lengths_mm()[:, None]
+    depth = np.append(np.where(neighbours < 0, lengths, np.inf).min(axis=0), 0)
+    inner = np.flatnonzero(np.isinf(depth))
+    while len(inner):
+        depth[inner] = (depth[neighbours[:, inner]] + lengths).min(axis=0)
+        inner = inner[np.isinf(depth[inner])]
+    return depth[:-1]
+
+
+def _cheapest_paths(voxels: VoxelSet, forward: Array, strength: Array) -> Array:
+    """Each voxel's parent on the way to the strongest voxel of its piece."""
+    cost = (1 / strength).astype(np.float32)
+    graph = graph_of(forward, voxels.lengths_mm(FORWARD_OFFSETS)[:, None] * (cost + cost[forward]))
+    count, piece = csgraph.connected_components(graph, directed=False)
+    roots = np.empty(count, int)
+    ascending = np.argsort(strength, kind="stable")
+    roots[piece[ascending]] = ascending
+    _, parent, _ = csgraph.dijkstra(
+        graph, directed=False, indices=roots, return_predecessors=True, min_only=True
+    )
+    parent[roots] = roots
+    return parent
+
+
+def _averaged_along(values: Array, parent: Array, starts_branch: Mask) -> Array:
+    """Smoothed along each path, but not from a trunk into its branch."""
+    numbers = np.arange(len(values))
+    before = np.where(starts_branch, numbers, parent)
+    after = numbers.copy()
+    continues = before != numbers
+    after[before[continues]] = numbers[continues]
+    for _ in range(3):
+        values = (values[before] + values + values[after]) / 3
+    return values

@@ -1,0 +1,231 @@
+"""One scan on its way through one method. All front ends come through here."""
+
+import copy
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import SimpleITK as sitk
+from numpy.typing import ArrayLike
+
+from vesselseg.errors import InputError
+from vesselseg.io.checks import checked_scan, mask_on_grid
+from vesselseg.io.read import read_volume
+from vesselseg.io.seeds_file import read_seeds
+from vesselseg.methods import DEFAULT_METHOD, method_named
+from vesselseg.methods.base import Inputs, Solution, Solver
+from vesselseg.preprocess.pipeline import preprocess
+from vesselseg.preprocess.scan import Preprocessed
+from vesselseg.progress import Progress, ProgressCallback
+from vesselseg.result import Result
+from vesselseg.seeds import placing
+from vesselseg.seeds.points import Seeds
+from vesselseg.settings import Settings
+from vesselseg.volume import Array, Volume
+
+FilePath = str | os.PathLike[str]
+VolumeSource = Volume | sitk.Image | FilePath
+SettingsSource = Settings | dict[str, Any] | None
+
+
+class Session:
+    """A scan with its prepared state, so that solving again with other seeds is quick.
+
+    Input is read and checked at once; the work is done when it is first needed, and kept.
+    `progress` is called with a stage's name and the fraction done, and may raise `Cancelled`.
+    """
+
+    def __init__(
+        self,
+        scan: VolumeSource,
+        method: str = DEFAULT_METHOD,
+        settings: SettingsSource = None,
+        *,
+        brain_mask: VolumeSource | None = None,
+        initial_mask: VolumeSource | None = None,
+        histogram_reference: VolumeSource | None = None,
+        weights: FilePath | None = None,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        self.method = method
+        self.settings = _settings(settings)
+        self.progress = progress
+        self._weights = None if weights is None else Path(weights)
+        self._check_method()
+        self._read = reading = Progress(progress)
+        with reading.stage("Reading"):
+            self.scan = checked_scan(_volume(scan))
+            for warning in self.scan.warnings:
+                reading.warn(warning)
+            self._brain_mask = self._mask(brain_mask, "brain mask")
+            self._initial_mask = self._mask(initial_mask, "initial mask")
+            self._reference = None
+            if histogram_reference is not None:
+                self._reference = checked_scan(_volume(histogram_reference))
+        self._preprocessed: tuple[Preprocessed, Progress] | None = None
+        self._prepared: tuple[Solver, Progress] | None = None
+        self._mask_parts: placing.MaskParts | None = None
+
+    def changed(self, method: str | None = None, settings: SettingsSource = None) -> "Session":
+        """A session with another method or other settings, which shares the work still valid."""
+        other = copy.copy(self)
+        other.method = method or self.method
+        other.settings = self.settings if settings is None else _settings(settings)
+        other._check_method()
+
+        def same(*sections: str) -> bool:
+            return all(getattr(self.settings, s) == getattr(other.settings, s) for s in sections)
+
+        if not same("preprocess"):
+            other._preprocessed = other._mask_parts = None
+        used = ("preprocess", "vessels", "enhance", "output", *method_named(self.method).sections)
+        if other.method != self.method or not same(*used):
+            other._prepared = None
+        return other
+
+    def automatic_seeds(self) -> Seeds | None:
+        """The seeds that `solve` uses by default; None for a method that places none."""
+        voxels = self._solver()[0].automatic_seeds
+        if voxels is None:
+            return None
+        grid = self._preprocess()[0].image.grid
+        return Seeds(grid.to_world(voxels.vessel), grid.to_world(voxels.background))
+
+    def solve(
+        self, seeds: Seeds | FilePath | None = None, added_seeds: Seeds | None = None
+    ) -> Result:
+        """Segment with `seeds` in place of the automatic ones, and with `added_seeds` besides."""
+        if seeds is not None and not isinstance(seeds, Seeds):
+            seeds = read_seeds(Path(seeds))
+        added = added_seeds or Seeds()
+        is_seeded = method_named(self.method).seeded
+        notices = Progress()
+        if seeds is not None:
+            placing.check_given_seeds(seeds + added, self.scan.grid, notices)
+            if is_seeded:
+                placing.check_both_kinds(seeds + added, notices)
+        else:
+            seeds = self.automatic_seeds() or Seeds()
+            placing.check_given_seeds(seeds + added, self.scan.grid, notices)
+        seeds = seeds + added
+
+        solver, prepared = self._solver()
+        progress = prepared.branch(self.progress)
+        for notice in notices.warnings:
+            progress.warn(notice)
+        scan = self._preprocess()[0]
+        voxels = placing.seed_voxels(seeds, scan.image.grid)
+        if is_seeded and self._brain_mask is not None:
+            self._mask_parts = self._mask_parts or placing.MaskParts(scan.region)
+            self._mask_parts.check(voxels, progress)
+        return self._result(solver.solve(voxels, progress), seeds, progress)
+
+    def without_vessel_at(self, point: ArrayLike, seeds: Seeds) -> Seeds:
+        """`seeds` less those of the vessel at an LPS point and of the branches that hang on it."""
+        find_seeds = getattr(self._solver()[0], "seeds_of_vessel_at", None)
+        if find_seeds is None:
+            raise InputError(f"The {self.method} method has no seeds; choose {DEFAULT_METHOD}.")
+        grid = self._preprocess()[0].image.grid
+        clicked, on_grid = grid.nearest_voxels(point)
+        if not on_grid.all():
+            raise InputError("That point is outside the head; click on the vessel itself.")
+        voxels, removed = grid.nearest_voxels(seeds.vessel)
+        removed[removed] = find_seeds(clicked[0], voxels[removed])
+        return Seeds(seeds.vessel[~removed], seeds.background)
+
+    def preprocessed(self) -> Preprocessed:
+        """For VesselSeg's own front ends; not part of the public API."""
+        return self._preprocess()[0]
+
+    def _check_method(self) -> None:
+        module = method_named(self.method).load()
+        if hasattr(module, "check"):
+            module.check(self.settings, Inputs(weights=self._weights))
+
+    def _mask(self, source: VolumeSource | None, what: str) -> Volume | None:
+        if source is None:
+            return None
+        return mask_on_grid(_volume(source), self.scan.grid, what, self._read)
+
+    def _preprocess(self) -> tuple[Preprocessed, Progress]:
+        if self._preprocessed is None:
+            progress = self._read.branch(self.progress)
+            scan = preprocess(self.scan, self.settings, progress, self._brain_mask)
+            self._preprocessed = scan, progress
+        return self._preprocessed
+
+    def _solver(self) -> tuple[Solver, Progress]:
+        if self._prepared is None:
+            scan, earlier = self._preprocess()
+            progress = earlier.branch(self.progress)
+            initial_mask = self._initial_mask and self._initial_mask.on_grid(scan.image.grid)
+            inputs = Inputs(initial_mask, self._reference, self._weights)
+            solver = method_named(self.method).load().prepare(scan, self.settings, inputs, progress)
+            self._prepared = solver, progress
+        return self._prepared
+
+    def _result(self, solution: Solution, seeds: Seeds, progress: Progress) -> Result:
+        scan = self._preprocess()[0]
+
+        def on_input_grid(array: Array) -> Volume:
+            values = array.view(np.uint8) if array.dtype == bool else array
+            volume = scan.image.with_array(values).on_grid(self.scan.grid)
+            # A view would let the caller change the prepared state.
+            return volume if volume.array.base is None else volume.with_array(volume.array.copy())
+
+        mask = on_input_grid(solution.mask)
+        placing.impose(seeds, mask)
+        if not mask.array.any():
+            progress.warn(
+                "No vessels were found, so the mask is empty and there is no surface; check that "
+                "the scan is a TOF angiogram, or raise the sensitivity."
+            )
+        probability = None
+        if self.settings.output.probability and solution.probability is not None:
+            probability = on_input_grid(solution.probability)
+            placing.impose(seeds, probability)
+        intermediates = {}
+        if self.settings.output.intermediates:
+            shown = {"corrected": scan.image.array, "brain": scan.region} | solution.intermediates
+            intermediates = {name: on_input_grid(array) for name, array in shown.items()}
+        return Result(
+            scan=self.scan,
+            mask=mask,
+            seeds=seeds if method_named(self.method).seeded else None,
+            method=self.method,
+            settings=self.settings,
+            warnings=tuple(progress.warnings),
+            stage_seconds=progress.seconds,
+            probability=probability,
+            intermediates=intermediates,
+            details=solution.details,
+            figures=solution.figures,
+        )
+
+
+def segment(
+    scan: VolumeSource,
+    method: str = DEFAULT_METHOD,
+    settings: SettingsSource = None,
+    seeds: Seeds | FilePath | None = None,
+    **inputs: Any,
+) -> Result:
+    """Segment one scan. `seeds` replace the automatic ones; `inputs` are those of `Session`."""
+    return Session(scan, method, settings, **inputs).solve(seeds)
+
+
+def _volume(source: VolumeSource) -> Volume:
+    if isinstance(source, Volume):
+        return source
+    if isinstance(source, sitk.Image):
+        return Volume.from_sitk(source)
+    if isinstance(source, str | os.PathLike):
+        return read_volume(Path(source))
+    raise InputError(
+        f"A {type(source).__name__} has no geometry; give a Volume, a SimpleITK image or a path."
+    )
+
+
+def _settings(source: SettingsSource) -> Settings:
+    return source if isinstance(source, Settings) else Settings().updated(source or {})

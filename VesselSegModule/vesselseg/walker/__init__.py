@@ -1,0 +1,1 @@
+"""The random walker, and the seeded solver that both walker methods are built on."""

@@ -1,0 +1,62 @@
+"""Grady's random walker over a sparse set of voxels: equations (19) to (24) of the paper."""
+
+import numpy as np
+import pyamg
+from scipy import sparse
+from scipy.sparse.linalg import cg
+
+from vesselseg.arrays.voxel_set import VoxelSet, graph_of
+from vesselseg.progress import Progress
+from vesselseg.volume import Array, Mask
+
+_FACES = np.eye(3, dtype=int)[::-1]
+# No edge is quite closed, so that a high beta cannot make the system singular.
+_LEAST_WEIGHT = 1e-6
+# A walker with no seed in reach ends in the background.
+_LEAK = 1e-10
+_TOLERANCE = 1e-5
+_MOST_ITERATIONS = 300
+
+
+class WalkerSystem:
+    """The linear system over the undecided voxels, set up once and solved for any labels.
+
+    (L_U + gamma I) x = -B^T m + gamma prior, which is the plain walker when gamma is 0.
+    `intensity` is in units of the contrast of interest, so `beta` has no unit.
+    """
+
+    def __init__(
+        self, voxels: VoxelSet, intensity: Array, fixed: Mask, beta: float, gamma: float
+    ) -> None:
+        self._free = ~fixed
+        self._gamma = gamma
+        neighbours = voxels.neighbours(_FACES)
+        length = (voxels.lengths_mm(_FACES) / voxels.spacing.min())[:, None]
+        gradient = (intensity[neighbours] - intensity) / length
+        weights = graph_of(neighbours, (np.exp(-beta * gradient**2) + _LEAST_WEIGHT) / length**2)
+        weights = (weights + weights.T)[self._free]
+        self._from_fixed = weights[:, fixed]
+        degree = weights.sum(axis=1) + gamma + _LEAK
+        self._matrix = sparse.csr_array(sparse.diags_array(degree) - weights[:, self._free])
+        self._preconditioner = None
+        if self._free.any():
+            hierarchy = pyamg.ruge_stuben_solver(self._matrix, max_coarse=500, coarse_solver="splu")
+            self._preconditioner = hierarchy.aspreconditioner()
+
+    def solve(self, target: Array, progress: Progress) -> Array:
+        """The probability of vessel. `target` is a fixed voxel's label and a free one's prior."""
+        probability = target.astype(float)
+        drive = self._from_fixed @ probability[~self._free] + self._gamma * probability[self._free]
+        if self._preconditioner is not None:
+            probability[self._free], unconverged = cg(
+                self._matrix,
+                drive,
+                rtol=_TOLERANCE,
+                maxiter=_MOST_ITERATIONS,
+                M=self._preconditioner,
+            )
+            if unconverged:
+                progress.warn(
+                    "The random walker did not converge, so walls may be off; lower walker.beta."
+                )
+        return probability.clip(0, 1).astype(np.float32)
