@@ -50,6 +50,10 @@ def lumen_of_mask(mask: Mask, source: Lattice, axis_points: Array, lattice: Latt
     smooth = ndimage.gaussian_filter(mask.astype(np.float32), 0.55, mode="nearest")
     reach = np.ceil(lattice.spacing / source.spacing / 2).astype(int)
     near = lattice.sample(ndimage.maximum_filter(smooth, 2 * reach + 1), source) > 0.4
+    for axis, first, step, count in zip(
+        lattice.axes, source.origin, source.spacing, source.shape, strict=True
+    ):
+        near &= abs((axis - first) / step - (count - 1) / 2) <= count / 2
     centres = lattice.origin + np.argwhere(near) * lattice.spacing
     hits = np.zeros(len(centres))
     for sample in _SAMPLES * lattice.spacing:

@@ -2,7 +2,30 @@
 
 from dataclasses import dataclass
 
+from vesselseg.settings.fields import setting
+
 
 @dataclass(frozen=True)
 class UnetSettings:
-    pass
+    threshold: float = setting(
+        0.5, "Threshold", "The probability from which a voxel is vessel.", limits=(0.01, 0.99)
+    )
+    mirror: str = setting(
+        "auto",
+        "Average mirrored passes",
+        "Eight passes are a little more accurate than one; auto takes them for small scans.",
+        choices=("auto", "always", "never"),
+        paper="never",
+    )
+    device: str = setting(
+        "auto",
+        "Device",
+        "Where the network runs; auto takes a GPU if there is one.",
+        choices=("auto", "cpu", "cuda", "mps"),
+    )
+    precision: str = setting(
+        "auto",
+        "Precision",
+        "Auto takes bfloat16 where the processor has instructions for it.",
+        choices=("auto", "float32", "bfloat16"),
+    )

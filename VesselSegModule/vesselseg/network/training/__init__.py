@@ -1,0 +1,1 @@
+"""Training and fine-tuning. `plan`, `folders`, `cases` and `patches` do without torch."""
