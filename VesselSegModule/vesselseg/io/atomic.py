@@ -74,8 +74,7 @@ def staged_folder(folder: str | Path, overwrite: bool, record: str = RECORD) -> 
     refuse_existing(folder, overwrite, [record])
     created = [place for place in _lineage(folder) if not place.exists()]
     prefix = f"{_PARTIAL}-{record}-"
-    for abandoned in folder.glob(f"{prefix}*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
+    remove_abandoned(folder, prefix)
     staging = folder / f"{prefix}{secrets.token_hex(4)}"
     try:
         with _explaining_a_full_disk():
@@ -85,6 +84,13 @@ def staged_folder(folder: str | Path, overwrite: bool, record: str = RECORD) -> 
     finally:
         shutil.rmtree(staging, ignore_errors=True)
         _remove_if_empty(created)
+
+
+def remove_abandoned(folder: Path, prefix: str = _PARTIAL) -> None:
+    """Remove what a killed run was writing."""
+    for abandoned in folder.glob(f"{prefix}*"):
+        with suppress(OSError):
+            shutil.rmtree(abandoned) if abandoned.is_dir() else abandoned.unlink()
 
 
 def files_of(record: Path) -> list[Path]:

@@ -38,6 +38,13 @@ def format_of(path: Path) -> Format | None:
     return Format.NIFTI if nifti_version(start) else None
 
 
+def holds_dicom(path: Path) -> bool:
+    try:
+        return format_of(path) is Format.DICOM
+    except InputError:
+        return False
+
+
 def is_dicom(start: bytes) -> bool:
     # Old archives leave out the preamble, and start with a low element of group 2 or 8.
     return start[128:132] == b"DICM" or bool(re.match(rb"[\x02\x08]\x00[\x00-\x18]\x00", start))

@@ -7,8 +7,9 @@ import numpy as np
 
 from vesselseg.errors import InputError
 from vesselseg.io.checks import POSSIBLE_SPACING_MM, refuse_impossible_grid, size_of
-from vesselseg.io.formats import Format, format_of
-from vesselseg.io.itk_files import itk_shape, read_itk
+from vesselseg.io.dicom.files import files_at
+from vesselseg.io.formats import Format, format_of, holds_dicom
+from vesselseg.io.itk_files import data_file_of, itk_shape, read_itk
 from vesselseg.volume import Grid, Volume
 
 _UNSTATED_UNITS = {"metres": 1000.0, "micrometres": 0.001}
@@ -51,6 +52,16 @@ def read_shape(path: Path, series: str | None = None) -> tuple[int, ...]:
 
         return nifti_shape(path)
     return itk_shape(path)
+
+
+def files_read(path: Path) -> list[Path]:
+    """The files on whose content reading `path` depends."""
+    kind = Format.DICOM if path.is_dir() else format_of(path) if path.is_file() else None
+    if kind is Format.DICOM:
+        with files_at(path) as files:
+            return [file for file in files if isinstance(file, Path) and holds_dicom(file)]
+    data_file = data_file_of(path) if kind in (Format.NRRD, Format.METAIMAGE) else None
+    return [path] if data_file is None else [path, data_file]
 
 
 def _readable_format(path: Path) -> Format:

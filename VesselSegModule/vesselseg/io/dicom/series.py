@@ -122,8 +122,8 @@ def _voxels(placement: Placement) -> Array:
             voxels = np.zeros(placement.grid.shape, dtype)
         voxels = voxels.astype(np.promote_types(voxels.dtype, dtype), copy=False)
         for frame, index, slope, intercept in parts:
-            stored = pixels[frame.index]
-            voxels[index] += stored if as_stored else stored * np.float32(slope)
+            scaled = pixels[frame.index] if as_stored else pixels[frame.index] * np.float32(slope)
+            voxels[index] = scaled if len(placement.planes[index]) == 1 else voxels[index] + scaled
             if intercept:
                 voxels[index] += intercept
     assert voxels is not None

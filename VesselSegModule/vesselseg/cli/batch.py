@@ -1,0 +1,101 @@
+"""`vesselseg batch`: segment a cohort, on this machine or on a Dask cluster."""
+
+import argparse
+from collections import Counter
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+
+from vesselseg.cli import options, terminal
+from vesselseg.cli.main import DONE, FAILED
+from vesselseg.cohort.batch import Batch, Runner
+from vesselseg.cohort.cases import CONTACT_SHEET, SUMMARY
+from vesselseg.cohort.cluster import connected, run_on_cluster
+from vesselseg.cohort.discovery import find_cases
+from vesselseg.cohort.job import Recipe
+from vesselseg.cohort.ledger import BatchCase
+from vesselseg.cohort.local import run_locally
+from vesselseg.errors import InputError
+from vesselseg.methods import method_named
+from vesselseg.progress import Progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs",
+        metavar="INPUT",
+        type=Path,
+        nargs="+",
+        help="a scan, a folder of scans or DICOM studies, a BIDS tree, or a CSV of cases",
+    )
+    parser.add_argument("--series", help="in DICOM studies, the series: its number or description")
+    options.add_output(parser)
+    options.add_method(parser)
+    options.add_settings(parser)
+    options.add_extra_inputs(parser)
+    parser.add_argument(
+        "--report", action="store_true", help="write report.html for each case and for the cohort"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--jobs",
+        metavar="N",
+        type=int,
+        default=1,
+        help="cases to run at once on this machine, as far as its memory allows (default 1)",
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.jobs < 1:
+        raise InputError(f"--jobs cannot be {arguments.jobs}; give 1 or more.")
+    recipe = _recipe(arguments)
+    notices = Progress()
+    cases = find_cases(arguments.inputs, arguments.output, arguments.series, notices)
+    terminal.show_warnings(notices.warnings)
+    batch = Batch(cases, recipe, arguments.output, arguments.overwrite)
+    kept = sum(entry.finished for entry in batch.cases)
+    with ExitStack() as resources:
+        runner: Runner = partial(run_locally, most_at_once=arguments.jobs)
+        if arguments.scheduler is not None:
+            client = resources.enter_context(connected(arguments.scheduler))
+            runner = partial(run_on_cluster, client=client)
+            terminal.say(f"Dask workers now: {len(client.nthreads())}; cases wait for a free one.")
+        terminal.say(
+            f"Cases: {len(cases)}; to run: {len(batch.jobs)}; skipped as finished: {kept}."
+        )
+        for entry in batch.cases:
+            if entry.error:
+                _show(entry, "")
+        for number, entry in enumerate(batch.run(runner), start=1):
+            _show(entry, f"[{number}/{len(batch.jobs)}] ")
+    counts = Counter(entry.status for entry in batch.cases)
+    tally = ", ".join(f"{count} {status}" for status, count in sorted(counts.items()))
+    written = [SUMMARY, CONTACT_SHEET] if arguments.report else [SUMMARY]
+    terminal.say(f"{tally}. See {' and '.join(str(arguments.output / name) for name in written)}")
+    return DONE if all(entry.finished for entry in batch.cases) else FAILED
+
+
+def _recipe(arguments: argparse.Namespace) -> Recipe:
+    """What is wrong for every case is refused once, before any of them runs."""
+    method, settings = options.chosen_method_and_settings(arguments)
+    method_named(method)
+    given = {role: path for role, path in options.extra_inputs(arguments).items() if path}
+    for path in given.values():
+        if not path.exists():
+            raise InputError(f"{path} does not exist; check the path.")
+    extra_inputs = {role: path.absolute() for role, path in given.items()}
+    return Recipe(method, settings, extra_inputs, arguments.report)
+
+
+def _show(entry: BatchCase, prefix: str) -> None:
+    outcome = entry.outcome
+    if entry.error:
+        terminal.say(f"{prefix}{entry.name}: failed. {entry.error}")
+        return
+    dice = outcome.figures.get("dice")
+    score = "" if dice is None else f", Dice {dice:.3f}"
+    volume = outcome.figures["volume_ml"]
+    terminal.say(f"{prefix}{entry.name}: {volume:.2f} ml{score}, {outcome.seconds:.1f} s")
+    terminal.show_warnings(f"{entry.name}: {warning}" for warning in outcome.warnings)

@@ -1,0 +1,78 @@
+"""A case, and the name of its folder."""
+
+import dataclasses
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, count
+from pathlib import Path
+
+LEDGER, SUMMARY, CONTACT_SHEET = "batch.json", "summary.csv", "report.html"
+
+SCAN_SUFFIX = re.compile(r"(?i)\.(nii|nii\.gz|nrrd|nhdr|mha|mhd|zip)$")
+_UNSAFE = re.compile(r'[<>:"/\\|?*\x00-\x1f\x7f\ud800-\udfff]')
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+_LONGEST_NAME_BYTES = 100
+
+
+@dataclass(frozen=True)
+class Case:
+    """`name` is empty until `named` gives one. A case with a `problem` fails without a run."""
+
+    scan: Path
+    name: str = ""
+    series: str | None = None
+    seeds: Path | None = None
+    reference: Path | None = None
+    problem: str = ""
+    # For a scan whose own file name says nothing, what to name it after.
+    known_as: Path | None = None
+
+    @property
+    def identity(self) -> tuple[Path, str | None]:
+        return self.scan, self.series
+
+
+def named(cases: Sequence[Case], earlier: Iterable[Case] = ()) -> list[Case]:
+    """Give each case a folder name that is safe and unique on any file system.
+
+    A scan keeps the name it had in an `earlier` run into the same folder, and takes none that
+    belongs to another scan which still exists.
+    """
+    kept = {case.identity: case.name for case in reversed(list(earlier))}
+    reserved = {name.casefold() for (scan, _), name in kept.items() if scan.exists()}
+    stems = Counter(_wishes(case)[0].casefold() for case in cases)
+    taken = {LEDGER, SUMMARY, CONTACT_SHEET}
+    names = {}
+    # Names that were asked for go first, then those that were held before.
+    for index in sorted(
+        range(len(cases)), key=lambda at: (not cases[at].name, cases[at].identity not in kept)
+    ):
+        case = cases[index]
+        short, long = _wishes(case)
+        base = long if stems[short.casefold()] > 1 else short
+        options: Iterable[str] = chain([base, long], (f"{base}-{number}" for number in count(2)))
+        if not case.name:
+            options = (name for name in options if name.casefold() not in reserved)
+            if case.identity in kept:
+                options = chain([safe_name(kept[case.identity])], options)
+        names[index] = next(name for name in options if name.casefold() not in taken)
+        taken.add(names[index].casefold())
+    return [dataclasses.replace(case, name=names[index]) for index, case in enumerate(cases)]
+
+
+def safe_name(wish: str) -> str:
+    name = _UNSAFE.sub("_", unicodedata.normalize("NFC", wish))
+    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip(". ") or "case"
+    return f"_{name}" if _WINDOWS_DEVICE.fullmatch(name) else name
+
+
+def _wishes(case: Case) -> tuple[str, str]:
+    """A case's own name, and one with its folder's name for when that is shared."""
+    if case.name:
+        return safe_name(case.name), safe_name(case.name)
+    path = case.known_as or case.scan
+    stem = SCAN_SUFFIX.sub("", path.name)
+    return safe_name(stem), safe_name(f"{path.parent.name}_{stem}")

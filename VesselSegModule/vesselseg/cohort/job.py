@@ -1,0 +1,126 @@
+"""One case's work, as it runs in a worker process."""
+
+import dataclasses
+import hashlib
+import json
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from vesselseg.cohort.cases import Case
+from vesselseg.cohort.ledger import DONE, SEEDS, THUMBNAIL, Outcome, write_outcome
+from vesselseg.errors import InputError
+from vesselseg.evaluate.metrics import evaluate
+from vesselseg.io.atomic import staged_folder
+from vesselseg.io.checks import mask_on_grid
+from vesselseg.io.read import files_read, read_volume
+from vesselseg.io.seeds_file import read_seeds
+from vesselseg.progress import Progress
+from vesselseg.result import Result
+from vesselseg.session import Session
+from vesselseg.settings import Settings
+from vesselseg.volume import Volume
+
+MASK = "mask.nii.gz"
+# The files that a person may change in another program.
+EDITABLE = (MASK, "vessels.seg.nrrd", SEEDS)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What every case of a batch shares. `extra_inputs` are keyword arguments of `Session`."""
+
+    method: str
+    settings: Settings
+    extra_inputs: dict[str, Path] = field(default_factory=dict)
+    report: bool = False
+
+
+@dataclass(frozen=True)
+class Job:
+    case: Case
+    recipe: Recipe
+    folder: Path
+
+
+def run_job(job: Job) -> Outcome:
+    """Segment a case into its folder, replacing what is there."""
+    start = time.perf_counter()
+    case, recipe = job.case, job.recipe
+    # Taken first, so that an input which changes meanwhile does not pass for done.
+    inputs = fingerprint(job)
+    seeds = None if case.seeds is None else read_seeds(case.seeds)
+    reference = None if case.reference is None else read_volume(case.reference)
+    scan = read_volume(case.scan, case.series)
+    session = Session(scan, recipe.method, recipe.settings, **recipe.extra_inputs)  # type: ignore[arg-type]
+    result = session.solve(seeds)
+    outcome = Outcome(DONE, method=recipe.method, fingerprint=inputs)
+    return save_case(result, reference, job.folder, outcome, recipe.report, start)
+
+
+def save_case(
+    result: Result,
+    reference: Volume | None,
+    folder: Path,
+    outcome: Outcome,
+    report: bool,
+    start: float | None = None,
+) -> Outcome:
+    """Write a result with its case.json, and complete `outcome` from it."""
+    notices = Progress()
+    figures: dict[str, float | int | None] = {}
+    if reference is not None:
+        figures |= evaluate(
+            result.mask, mask_on_grid(reference, result.mask.grid, "reference", notices)
+        )
+    with staged_folder(folder, overwrite=True) as staging:
+        result.write_files(staging, report=report)
+        if report:
+            figures |= _illustrate(result, staging)
+        written = json.loads((staging / "run.json").read_text(encoding="utf-8"))
+        outcome = dataclasses.replace(
+            outcome,
+            seconds=outcome.seconds if start is None else round(time.perf_counter() - start, 2),
+            warnings=[*written["warnings"], *notices.warnings],
+            figures=figures | {"volume_ml": result.volume_ml},
+            checksums=checksums(staging),
+        )
+        write_outcome(outcome, staging)
+    return outcome
+
+
+def fingerprint(job: Job) -> str:
+    """A digest of the settings and of the inputs' content, whatever their paths and dates."""
+    case, recipe = job.case, job.recipe
+    inputs = {"scan": case.scan, "seeds": case.seeds, "reference": case.reference}
+    contents = {
+        role: sorted(map(_checksum, files_read(path)))
+        for role, path in (inputs | recipe.extra_inputs).items()
+        if path is not None
+    }
+    described = [recipe.method, recipe.settings.values(), case.series, contents]
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
+
+
+def checksums(folder: Path) -> dict[str, str]:
+    return {name: _checksum(folder / name) for name in EDITABLE if (folder / name).exists()}
+
+
+def _checksum(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist; check the path.") from None
+    except OSError as failure:
+        raise InputError(f"{path} cannot be read ({failure.strerror}); check the path.") from None
+
+
+def _illustrate(result: Result, folder: Path) -> dict[str, float | int | None]:
+    """Keep what the contact sheet shows of a case, and give the figures for it."""
+    from vesselseg.geometry.measurements import measure
+    from vesselseg.report.contact_sheet import thumbnail
+
+    (folder / THUMBNAIL).write_bytes(thumbnail(result.scan, result.mask))
+    totals = measure(result.mask).totals()
+    return {key: totals[key] for key in ("length_mm", "branches", "pieces")}

@@ -1,0 +1,73 @@
+"""What to do with a case whose folder already holds something."""
+
+import dataclasses
+
+from vesselseg.cohort.job import Job, checksums, fingerprint
+from vesselseg.cohort.ledger import CORRECTED, FAILED, SEEDS, THUMBNAIL, Outcome, read_outcome
+from vesselseg.errors import InputError
+from vesselseg.io.atomic import RECORD, files_of, refuse_existing
+from vesselseg.io.read import read_volume
+from vesselseg.io.seeds_file import read_seeds
+
+
+def settled_outcome(job: Job, overwrite: bool) -> Outcome | None:
+    """The outcome of a case that must not run, or need not; None if it is to run."""
+    try:
+        if job.case.problem:
+            raise InputError(job.case.problem)
+        return _stored_outcome(job, overwrite)
+    except InputError as refusal:
+        return Outcome(FAILED, str(refusal))
+
+
+def _stored_outcome(job: Job, overwrite: bool) -> Outcome | None:
+    if job.folder.is_symlink():
+        raise InputError(f"{job.folder} is a link to another folder; remove it or rename the case.")
+    stored = read_outcome(job.folder)
+    if stored is None:
+        # Results that no batch made are not a batch's to replace.
+        refuse_existing(job.folder, overwrite)
+        return None
+    record = job.folder / RECORD
+    if stored.status == CORRECTED:
+        if not record.exists():
+            raise InputError(
+                f"A correction was not completely saved; delete {job.folder} to segment the case "
+                "again."
+            )
+        return _kept(stored, job, [])
+    if not record.exists():
+        return None
+    changed = [
+        name
+        for name, digest in checksums(job.folder).items()
+        if digest != stored.checksums.get(name)
+    ]
+    if edited := [name for name in changed if _is_whole(job, name)]:
+        note = f"{' and '.join(edited)} changed after the run; the figures are from before."
+        return _kept(stored, job, [note])
+    files = files_of(record)
+    complete = bool(files) and not changed and all(file.exists() for file in files)
+    illustrated = not job.recipe.report or job.folder / THUMBNAIL in files
+    current = complete and illustrated and not overwrite and stored.fingerprint == fingerprint(job)
+    return stored if current else None
+
+
+def _is_whole(job: Job, name: str) -> bool:
+    """Tells a file that was edited from one that was damaged."""
+    try:
+        (read_seeds if name == SEEDS else read_volume)(job.folder / name)
+    except InputError as refusal:
+        return not any(word in str(refusal) for word in ("cut short", "not valid JSON", "is empty"))
+    return True
+
+
+def _kept(stored: Outcome, job: Job, notes: list[str]) -> Outcome:
+    """A person's work is never replaced, not even by --overwrite."""
+    if stored.fingerprint != fingerprint(job):
+        notes = [
+            *notes,
+            "The correction was kept although the input or the settings have changed; delete the "
+            "case's folder to segment it again.",
+        ]
+    return dataclasses.replace(stored, status=CORRECTED, warnings=[*stored.warnings, *notes])

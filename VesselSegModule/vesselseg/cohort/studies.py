@@ -1,0 +1,120 @@
+"""Dividing a tree of DICOM files into one case for each study."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from pathlib import Path
+
+from vesselseg.cohort.cases import Case
+from vesselseg.errors import InputError
+from vesselseg.io.dicom.choice import chosen_stack
+from vesselseg.io.dicom.frames import Frame, read_frames
+from vesselseg.io.dicom.stacks import stacks_of
+
+# Reading every header of an archive would take minutes before the first case starts.
+_SAMPLES_PER_FOLDER = 8
+
+Study = dict[Path, list[Frame]]
+"""A study's folders, each with a sample of its frames."""
+
+
+def study_cases(root: Path, files: list[Path], series: str | None) -> list[Case]:
+    folders: dict[Path, list[Path]] = defaultdict(list)
+    for file in files:
+        folders[file.parent].append(file)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pydicom")
+        studies, unreadable = _studies(folders)
+        owners: dict[Path, set[int]] = defaultdict(set)
+        for number, study in enumerate(studies):
+            for folder in study:
+                for level in (folder, *folder.parents):
+                    owners[level].add(number)
+        cases = []
+        for study in studies:
+            home = _common_folder(study)
+            if len(owners[home]) > 1:
+                cases.append(_case_in_shared_folder(study, folders, series))
+                continue
+            # PATIENT/DICOM/0001 is better known as PATIENT.
+            while root in home.parent.parents and len(owners[home.parent]) == 1:
+                home = home.parent
+            cases.append(Case(home))
+    homes = {case.scan for case in cases}
+    lost = [folder for folder in unreadable if homes.isdisjoint((folder, *folder.parents))]
+    return cases + [Case(folder) for folder in lost]
+
+
+def _studies(folders: dict[Path, list[Path]]) -> tuple[list[Study], list[Path]]:
+    """Also the folders with nothing but damaged DICOM, which must fail as cases."""
+    by_uid: dict[str, Study] = defaultdict(lambda: defaultdict(list))
+    unreadable = []
+    for folder, files in folders.items():
+        sample = read_frames([*files[:: -(-len(files) // _SAMPLES_PER_FOLDER)], files[-1]])
+        if len(set(map(_study_uid, sample.frames))) != 1:
+            sample = read_frames(files)
+        for frame in sample.frames:
+            if frame.index == 0:
+                by_uid[_study_uid(frame)][folder].append(frame)
+        if not sample.frames and (sample.damaged or any(map(_is_named_dicom, files))):
+            unreadable.append(folder)
+    return [part for study in by_uid.values() for part in _separated(study)], unreadable
+
+
+def _separated(study: Study) -> Iterator[Study]:
+    """Anonymisers may give many studies one UID. Their folders then repeat a series number."""
+    home = _common_folder(study)
+    branches: dict[tuple[str, ...], Study] = defaultdict(dict)
+    for folder, frames in study.items():
+        branches[folder.relative_to(home).parts[:1]][folder] = frames
+    samples = [
+        [frame for part in branch.values() for frame in part] for branch in branches.values()
+    ]
+    if any(_clash(first, second) for first, second in combinations(samples, 2)):
+        for branch in branches.values():
+            yield from _separated(branch)
+    else:
+        yield study
+
+
+def _clash(first: list[Frame], second: list[Frame]) -> bool:
+    """Whether two branches hold one series number, other than as parts of one series."""
+    return any(
+        one.text("SeriesNumber") == other.text("SeriesNumber")
+        and (
+            one.series != other.series or one.text("InstanceNumber") == other.text("InstanceNumber")
+        )
+        for one in first
+        for other in second
+    )
+
+
+def _case_in_shared_folder(
+    study: Study, folders: dict[Path, list[Path]], series: str | None
+) -> Case:
+    """No folder holds this study alone, so the case is one file of its TOF series."""
+    sample = next(iter(study.values()))[0]
+    frames = read_frames(file for folder in study for file in folders[folder]).frames
+    stacks = stacks_of([frame for frame in frames if _study_uid(frame) == _study_uid(sample)])
+    problem = ""
+    try:
+        if stacks:
+            sample = chosen_stack(stacks, series).frames[0]
+    except InputError as refusal:
+        problem = str(refusal)
+    file = Path(str(sample.file))
+    return Case(file, problem=problem, known_as=file.parent)
+
+
+def _study_uid(frame: Frame) -> str:
+    return frame.text("StudyInstanceUID")
+
+
+def _is_named_dicom(file: Path) -> bool:
+    return file.suffix.lower() in (".dcm", ".ima")
+
+
+def _common_folder(folders: Iterable[Path]) -> Path:
+    return Path(os.path.commonpath(list(folders)))

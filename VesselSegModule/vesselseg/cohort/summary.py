@@ -1,0 +1,108 @@
+"""What a person reads of a batch: summary.csv and the contact sheet."""
+
+import csv
+import io
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from vesselseg.cohort.cases import CONTACT_SHEET, SUMMARY
+from vesselseg.cohort.ledger import CORRECTED, FORMAT_VERSION, THUMBNAIL, BatchCase
+from vesselseg.evaluate.metrics import LABELS
+from vesselseg.io.atomic import RECORD, atomic_path
+from vesselseg.io.text import read_json
+from vesselseg.report.contact_sheet import CaseCard, write_contact_sheet
+
+_SHOWN = {
+    "volume_ml": "Volume (ml)",
+    "length_mm": "Length (mm)",
+    "branches": "Branches",
+    "pieces": "Pieces",
+    "dice": "Dice",
+}
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+# What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
+_NOT_TEXT = re.compile(
+    rf"(?is)[=+\-@'\s].*|true|false|(?=.*\d)([\d\s.,:/%()$€£+-]|e(?<=\de)|[ap]m|{_MONTH})+"
+)
+# The usual cut for a median-based z-score; a smaller cohort has no typical value.
+_OUTLIER_Z, _FEWEST_FOR_OUTLIERS = 3.5, 5
+# A cohort of near twins should not make outliers of differences that nobody would look at.
+_LEAST_SPREAD = 0.05
+
+
+def write_summary(folder: Path, cases: Sequence[BatchCase]) -> None:
+    present = {key for entry in cases for key in entry.outcome.figures}
+    figures = [key for key in dict.fromkeys([*_SHOWN, *LABELS]) if key in present | {"volume_ml"}]
+    table = io.StringIO()
+    writer = csv.writer(table)
+    writer.writerow(
+        ["case", "status", "method", "seconds", *figures, "warnings", "error", "format_version"]
+    )
+    for entry in cases:
+        outcome = entry.outcome
+        numbers = [_rounded(outcome.figures.get(key)) for key in figures]
+        texts = [_as_text(" ".join(outcome.warnings)), _as_text(outcome.error)]
+        start = [_as_text(entry.name), outcome.status, outcome.method, outcome.seconds]
+        writer.writerow([*start, *numbers, *texts, FORMAT_VERSION])
+    # Excel needs the byte-order mark to read accents; scripts are better off without it.
+    encoding = "ascii" if table.getvalue().isascii() else "utf-8-sig"
+    with atomic_path(folder / SUMMARY) as partial:
+        partial.write_bytes(table.getvalue().encode(encoding, errors="replace"))
+
+
+def write_cohort_report(folder: Path, cases: Sequence[BatchCase]) -> None:
+    flags = outliers(cases)
+    cards = [_card(entry, flags[entry.name]) for entry in cases]
+    automatic = next((one for one in cases if one.finished and one.status != CORRECTED), None)
+    record = read_json(automatic.folder / RECORD, "record") if automatic else {}
+    shared = {key: record[key] for key in ("method", "settings", "versions") if key in record}
+    write_contact_sheet(folder / CONTACT_SHEET, cards, title="Cohort", record=shared or None)
+
+
+def outliers(cases: Sequence[BatchCase]) -> dict[str, list[str]]:
+    """For each case, how it stands out from the others."""
+    flags: dict[str, list[str]] = {entry.name: [] for entry in cases}
+    for key, label in _SHOWN.items():
+        values = {
+            entry.name: value
+            for entry in cases
+            if (value := entry.outcome.figures.get(key)) is not None
+        }
+        if len(values) < _FEWEST_FOR_OUTLIERS:
+            continue
+        median = float(np.median(list(values.values())))
+        deviation = 1.4826 * float(np.median([abs(value - median) for value in values.values()]))
+        spread = max(deviation, _LEAST_SPREAD * median, 1 if key in ("branches", "pieces") else 0)
+        for name, value in values.items():
+            if abs(value - median) > _OUTLIER_Z * spread:
+                flags[name].append(f"{label}: {value:.4g}, against a median of {median:.4g}.")
+    for entry in cases:
+        if entry.outcome.figures.get("volume_ml") == 0:
+            flags[entry.name] = ["No vessel was found."]
+    return flags
+
+
+def _card(entry: BatchCase, flags: list[str]) -> CaseCard:
+    if not entry.finished:
+        return CaseCard(entry.name, error=entry.error or "Not finished; run the batch again.")
+    figures, picture = entry.outcome.figures, entry.folder / THUMBNAIL
+    page = "report.html" if (entry.folder / "report.html").exists() else "preview.png"
+    return CaseCard(
+        entry.name,
+        picture.read_bytes() if picture.exists() else None,
+        {label: figures[key] for key, label in _SHOWN.items() if figures.get(key) is not None},
+        flags=flags,
+        warnings=["Corrected by hand."] * (entry.status == CORRECTED) + entry.outcome.warnings,
+        link=f"{entry.name}/{page}",
+    )
+
+
+def _as_text(text: str) -> str:
+    return f"'{text}" if _NOT_TEXT.fullmatch(text) else text
+
+
+def _rounded(value: float | None) -> float | None:
+    return round(value, 6) if isinstance(value, float) else value
