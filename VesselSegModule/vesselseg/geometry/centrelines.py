@@ -38,9 +38,10 @@ def centrelines(mask: VoxelSet, graph: Graph, blobs: Array) -> Curves:
     ends, is_ring = curves.points[curves.ends], degrees[:, 0] == 2
     positions[is_ring] = ends[is_ring].mean(axis=1, keepdims=True)
     tips = tip_positions(sections, curves)
-    positions[is_tip] = tips[is_tip]
-    retreat = dot(ends - tips, curves.outward).clip(0, 0.45 * curves.lengths[:, None])
-    redrawn[is_tip] = retreat[is_tip]
+    retreat = dot(ends - tips, curves.outward).clip(0)
+    # The tips of a stub must not pass each other.
+    redrawn[is_tip] = np.minimum(retreat, curves.lengths[:, None] / 4)[is_tip]
+    positions[is_tip] = (tips + (retreat - redrawn)[..., None] * curves.outward)[is_tip]
     return with_new_ends(curves, positions, redrawn, step)
 
 
@@ -62,6 +63,10 @@ def _fitted(
     curves: Curves, targets: Array, trust: Array | float, pinned: Mask, step: float
 ) -> Curves:
     stiffness = np.maximum(_STIFFNESS_VOXELS, _STIFFNESS_RADII * curves.radii / step)
+    # A small loop would be drawn shut.
+    chords = np.linalg.norm(np.diff(curves.points[curves.ends], axis=1)[:, 0], axis=1)
+    stiffest = np.where(chords < curves.lengths / 3, curves.lengths / step / 16, np.inf)
+    stiffness = np.minimum(stiffness, stiffest[curves.owner])
     weights = trust / stiffness**4
     weights[curves.ends[pinned]] = _PINNED
     return curves.smoothed(targets, weights).resampled(step)

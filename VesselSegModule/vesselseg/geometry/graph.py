@@ -126,7 +126,7 @@ def _drop_spurs(graph: Graph, voxel_mm: float) -> None:
             spurs.append((reach, root, edge))
     dropped = set()
     for reach, root, edge in sorted(spurs, key=lambda spur: spur[0]):
-        is_blob = degrees[root] == 1 and reach < max(ball[3] for ball in graph.balls(edge))
+        is_blob = degrees[root] == 1 and reach < voxel_mm + max(b[3] for b in graph.balls(edge))
         if degrees[root] > 2 or is_blob:
             degrees[root] -= 1
             dropped.add(edge)

@@ -70,8 +70,11 @@ class Sections:
         """
         curves, mask = self.curves, self.mask
         lengths = (curves.arc[curves.beside(1)] - curves.arc[curves.beside(-1)]) / 2
-        volumes = self._sums(np.full(len(self.along), mask.grid.voxel_mm3))
-        areas = volumes / np.maximum(self._blurred(lengths), 1e-9)
+        volumes = self._totals(np.full(len(self.along), mask.grid.voxel_mm3))
+        weights = np.maximum(self._blurred(lengths), 1e-9)
+        areas = self._blurred(volumes) / weights
+        # Averaging fills in a short narrowing; averaging what it took away restores most of that.
+        areas += (self._blurred(volumes - areas * lengths) / weights).clip(-areas / 2)
         radii = np.sqrt(areas / np.pi)
 
         # An average that is cut off on one side depends on where the slices happen to fall.
@@ -83,9 +86,10 @@ class Sections:
         has_whole = curves.each_curve(np.logical_or, whole)[curves.owner]
         radii = _carried_over(curves, radii, np.where(has_whole, whole, measured))
 
-        room = mask.depth(curves.points[~measured]).clip(0) + _WALL_ROUGHNESS_VOXELS * mask.voxel_mm
+        roughness = _WALL_ROUGHNESS_VOXELS * mask.voxel_mm
+        room = mask.depth(curves.points[~measured]) + roughness
         radii[~measured] = np.minimum(radii[~measured], room)
-        return radii
+        return radii.clip(roughness)
 
     @cached_property
     def _shares(self) -> tuple[Array, Array, Array]:
@@ -99,10 +103,13 @@ class Sections:
         return others, within * (1 - share), within * share
 
     def _sums(self, values: Array) -> Array:
+        return self._blurred(self._totals(values))
+
+    def _totals(self, values: Array) -> Array:
         others, own_share, other_share = self._shares
         count = len(self.free)
         own = np.bincount(self.nearest_point, values * own_share, count)
-        return self._blurred(own + np.bincount(others, values * other_share, count))
+        return own + np.bincount(others, values * other_share, count)
 
     def _blurred(self, values: Array) -> Array:
         sigma = _BLUR_VOXELS * self.mask.grid.spacing.max() / self.mask.voxel_mm

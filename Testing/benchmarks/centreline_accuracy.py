@@ -1,0 +1,77 @@
+"""The worst errors of the measurements on analytic shapes: the tables of docs/measurements.md."""
+
+import argparse
+
+import numpy as np
+
+from benchmarks.measuring import print_table
+from support import vessel_shapes as shapes
+from vesselseg.geometry.measurements import measure
+from vesselseg.geometry.path import path_between
+
+KINDS = {
+    "Tube, 40 mm, round ends": shapes.tube,
+    "Tube, 40 mm, cut ends": shapes.cut_tube,
+    "Helix, 2 turns of radius 6 mm": shapes.helix,
+    "Y, 25 mm arms, 75° apart": shapes.fork,
+    "Y, 25 mm arms, 40° apart": lambda radius: shapes.fork(radius, (20, -20)),
+    "Ring of radius 10 mm": shapes.ring,
+    "The ring with two feeders": shapes.fed_ring,
+}
+
+
+def errors(shape, seed):
+    """Of total length, branch length, radius and tortuosity; None if a count is wrong."""
+    measured = measure(shapes.voxelised(shape, seed)[0])
+    totals, branches = measured.totals(), measured.branches
+    if (totals["branches"], totals["loops"], totals["pieces"]) != (len(shape.axes), shape.loops, 1):
+        return None
+    lengths = np.array([branch.length_mm for branch in branches])
+    return (
+        100 * abs(lengths.sum() / sum(shape.lengths) - 1),
+        100 * abs(lengths / sorted(shape.lengths, reverse=True) - 1).max(),
+        max(abs(branch.mean_radius_mm - np.max(shape.radius)) for branch in branches),
+        max(branch.tortuosity for branch in branches),
+    )
+
+
+def shape_row(name, seeds):
+    radii = np.random.default_rng(0).permutation(np.linspace(0.8, 2.5, len(seeds)))
+    trials = [errors(KINDS[name](r), seed) for r, seed in zip(radii, seeds, strict=True)]
+    right = [trial for trial in trials if trial]
+    total, branch, radius, tortuosity = np.max(right, axis=0)
+    return (
+        name,
+        f"{len(right)} of {len(trials)}",
+        f"{total:.1f}%",
+        f"{branch:.1f}%",
+        f"{radius:.2f} mm",
+        tortuosity if name.startswith(("Tube", "Y")) else "",
+    )
+
+
+def stenosis_row(narrowing, length, seeds):
+    found = []
+    for seed in seeds:
+        mask, shape = shapes.voxelised(shapes.stenosis(2.0, narrowing, length), seed)
+        found.append(path_between(measure(mask), *shape.axes[0][[40, -40]]).stenosis_percent)
+    return f"{narrowing:.0%}", f"{length} mm", f"{min(found):.0f}% to {max(found):.0f}%"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--angles", type=int, default=100)
+    # Seeds below 100 were used while developing; None is the shape along the grid's axes.
+    seeds = [None, *range(101, 100 + parser.parse_args().angles)]
+    print_table(
+        ["Shape", "Counts exact", "Total length", "Branch length", "Mean radius", "Tortuosity"],
+        [shape_row(name, seeds) for name in KINDS],
+    )
+    cases = (0, 8), (0.3, 8), (0.5, 8), (0.5, 4), (0.7, 8)
+    print_table(
+        ["True stenosis", "Its length", "Measured"], [stenosis_row(*case, seeds) for case in cases]
+    )
+
+
+if __name__ == "__main__":
+    main()
