@@ -15,6 +15,7 @@ _MODULE_LOGICS = {
     "Models": "vtkSlicerModelsLogic",
     "Segmentations": "vtkSlicerSegmentationsModuleLogic",
     "VolumeRendering": "vtkSlicerVolumeRenderingLogic",
+    "Plots": "vtkSlicerPlotsLogic",
 }
 
 
@@ -37,6 +38,7 @@ class SlicerScene:
         colors.SetMRMLScene(self.scene)
         colors.AddDefaultColorNodes()
         self.application.SetModuleLogic("Colors", colors)
+        self.scene.RegisterNodeClass(slicer.vtkMRMLColorLegendDisplayNode())
         slicer.vtkMRMLSliceNode.AddDefaultSliceOrientationPresets(self.scene, True)
         self.scene.AddNewNodeByClass("vtkMRMLCrosshairNode").SetCrosshairName("default")
 

@@ -1,0 +1,7 @@
+foreach(name EXTENSION_CONTRIBUTORS EXTENSION_DESCRIPTION EXTENSION_DEPENDS)
+  if("${${name}}" STREQUAL "")
+    message(FATAL_ERROR "${name} is empty")
+  endif()
+endforeach()
+require_file("${EXTENSION_LICENSE_FILE}")
+require_file("${EXTENSION_README_FILE}")

@@ -1,0 +1,30 @@
+"""Run as a script: open every module of an install tree, then pass the guided one's self-test.
+
+The modules open while the packages that Slicer lacks cannot be imported, as on first use.
+"""
+
+import importlib
+import sys
+from pathlib import Path
+
+from extension.desktop.application import Application
+
+NOT_IN_SLICER = ("nibabel", "psutil", "pyamg", "rich", "skimage", "torch", "matplotlib")
+
+
+def main(tree, scratch):
+    sys.modules.update(dict.fromkeys(NOT_IN_SLICER))
+    app = Application(scratch, tree)
+    for path in sorted(Path(tree).glob("*.py")):
+        app.load_module(path.stem)
+        app.select_module(path.stem)
+    importlib.import_module("VesselSegModule").VesselSegModuleTest().runTest()
+    app.select_module("VesselSegModule")
+    assert "Vessel volume" in app.panel_text()
+    app.shut_down()
+    for name in ("vesselseg", "VesselSegLib"):
+        print(Path(sys.modules[name].__file__).parent)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

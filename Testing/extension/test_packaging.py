@@ -1,0 +1,105 @@
+import importlib
+import json
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from PIL import Image
+
+from extension.desktop.application import MODULE_FOLDER
+from support.data import PROJECT
+from vesselseg.io.settings_file import read_settings
+from vesselseg.network.torch_guard import OLDEST_TORCH
+from VesselSegLib.jobs import packages
+
+SHIPPED_BY_SLICER = {"highdicom", "numpy", "pillow", "pydicom", "scipy", "SimpleITK", "vtk"}
+
+
+def files_under(folder):
+    return {
+        path.relative_to(folder)
+        for path in folder.rglob("*")
+        if path.is_file()
+        and not any(
+            part.startswith((".", "__pycache__")) for part in path.relative_to(folder).parts
+        )
+    }
+
+
+@pytest.fixture(scope="module")
+def install_tree(tmp_path_factory):
+    if shutil.which("cmake") is None:
+        pytest.skip("cmake is not installed")
+    scratch = tmp_path_factory.mktemp("größe")
+    stubs = Path(__file__).parent / "cmake_stubs"
+    configure = [
+        "-S",
+        PROJECT,
+        "-B",
+        scratch / "build",
+        f"-DSlicer_DIR={stubs}",
+        "-DBUILD_TESTING=1",
+    ]
+    subprocess.run(["cmake", *configure], check=True)
+    subprocess.run(["cmake", "--install", scratch / "build", "--prefix", scratch], check=True)
+    return scratch / "qt-scripted-modules"
+
+
+def test_cmake_ships_every_file(install_tree):
+    source = {path for path in files_under(MODULE_FOLDER) if ".egg-info" not in str(path)}
+    assert files_under(install_tree) == source - {Path("CMakeLists.txt")}
+    assert not list(install_tree.rglob("*.pyc"))
+
+
+def test_the_install_tree_opens_without_extra_packages_and_segments(install_tree, tmp_path):
+    visit = subprocess.run(
+        [sys.executable, "-B", "-m", "extension.installed_visit", install_tree, tmp_path],
+        cwd=PROJECT / "Testing",
+        capture_output=True,
+        text=True,
+    )
+    assert visit.returncode == 0, visit.stderr
+    assert [Path(line).parent for line in visit.stdout.splitlines()] == [install_tree] * 2
+
+
+def test_first_use_installs_exactly_the_dependencies_that_slicer_lacks():
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    needed = [
+        need for need in project["dependencies"] if Requirement(need).name not in SHIPPED_BY_SLICER
+    ]
+    assert sorted(packages.requirements()) == sorted(needed)
+    assert project["optional-dependencies"]["torch"] == [f"torch{packages.TORCH_VERSION}"]
+    assert ">={}.{}".format(*OLDEST_TORCH) == packages.TORCH_VERSION
+
+
+def test_the_catalogue_entry_agrees_with_cmake():
+    entry = json.loads((PROJECT / "Resources" / "VesselSeg.json").read_text())
+    assert {"$schema", "category", "scm_url", "scm_revision"} <= set(entry)
+    depends = " ".join(entry["build_dependencies"])
+    assert f'set(EXTENSION_DEPENDS "{depends}")' in (PROJECT / "CMakeLists.txt").read_text()
+    assert Image.open(PROJECT / "VesselSeg.png").size == (128, 128)
+
+
+def test_the_example_settings_load():
+    method, settings = read_settings(PROJECT / "Resources" / "example-settings.json")
+    assert (method, settings.surface.format) == ("random-walker", "ply")
+
+
+def test_sample_data_offers_the_simulated_head(app):
+    app.load_module("VesselSegModule")
+    (sample,) = app.samples.values()
+    assert Path(sample.thumbnailFileName).exists()
+    (node,) = sample.load(sample)
+    assert app.select_module("VesselSegModule").inputs.volume.currentNode() is node
+    assert min(node.GetImageData().GetDimensions()) > 100
+
+
+@pytest.mark.parametrize(
+    "name", sorted({path.stem for path in MODULE_FOLDER.glob("*.py")} - {"VesselSegModule"})
+)
+def test_a_modules_self_test_passes(app, name):
+    getattr(importlib.import_module(name), f"{name}Test")().runTest()

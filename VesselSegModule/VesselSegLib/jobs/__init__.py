@@ -1,0 +1,1 @@
+"""Running work in a child process, so that Slicer stays live."""

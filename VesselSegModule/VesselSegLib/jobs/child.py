@@ -1,0 +1,81 @@
+"""The PythonSlicer child process."""
+
+import contextlib
+import logging
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import IO, Any
+
+import slicer
+
+from VesselSegLib import MODULE_FOLDER
+from VesselSegLib.worker.bench import Task
+from VesselSegLib.worker.mailbox import Mailbox
+
+_KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
+
+
+def launch(arguments: list[str], output: IO[bytes] | int) -> "subprocess.Popen[bytes]":
+    """Start Scripts/child.py in Slicer's Python. `launchConsoleProcess` would give no stdin."""
+    search_path = filter(None, [str(MODULE_FOLDER), os.environ.get("PYTHONPATH")])
+    environment = {"PYTHONPATH": os.pathsep.join(search_path), "PYTHONIOENCODING": "utf-8"}
+    return subprocess.Popen(
+        [sys.executable, "-u", str(MODULE_FOLDER / "Scripts" / "child.py"), *arguments],
+        stdin=subprocess.PIPE,
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        env=os.environ | environment,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+
+
+class Child:
+    """A running worker and its folder. `stop` leaves nothing of either."""
+
+    def __init__(self) -> None:
+        folder = Path(tempfile.mkdtemp(prefix="VesselSeg-", dir=slicer.app.temporaryPath))
+        self.mailbox = Mailbox(folder)
+        self._log = folder / "log.txt"
+        self._python_pid: int | None = None
+        with self._log.open("wb") as log:
+            self._process = launch(["serve", str(folder)], log)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def send(self, task: Task) -> None:
+        assert self._process.stdin is not None
+        self.mailbox.put_task(task)
+        # A child that has just died is reported by the next poll.
+        with contextlib.suppress(OSError):
+            os.write(self._process.stdin.fileno(), b"\n")
+
+    def new_events(self) -> list[dict[str, Any]]:
+        events = self.mailbox.new_events()
+        for event in events:
+            self._python_pid = event.get("pid", self._python_pid)
+        return events
+
+    def log_last_words(self) -> None:
+        words = self._log.read_text(encoding="utf-8", errors="replace")[-4000:]
+        logging.error("VesselSeg's worker ended with code %s.\n%s", self._process.poll(), words)
+
+    def stop(self) -> None:
+        assert self._process.stdin is not None
+        self.new_events()
+        # PythonSlicer is only a launcher, and the interpreter would outlive it. One too young to
+        # have told its ID ends by itself, on finding its folder gone.
+        if self._python_pid is not None and self.alive:
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                os.kill(self._python_pid, _KILL)
+                self._process.wait(timeout=1)
+        self._process.kill()
+        self._process.wait()
+        self._process.stdin.close()
+        shutil.rmtree(self.mailbox.folder, ignore_errors=True)

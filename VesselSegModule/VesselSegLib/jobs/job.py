@@ -1,0 +1,41 @@
+"""One piece of work, from its inputs in the scene to its result in the scene."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import slicer
+
+from VesselSegLib.signal import Signal
+from VesselSegLib.worker.bench import Task
+
+
+@dataclass(eq=False)
+class Job:
+    """`prepare` reads the scene and gives a task; `apply` takes that task and its reply.
+
+    `prepare` is called again when the reply arrives. If the task has changed meanwhile, the reply
+    is stale: it is dropped and the new task runs. So rapid edits coalesce, and only the last shows.
+    A job that writes files must run once, and has no `topic`; jobs of one topic are the same job.
+    """
+
+    title: str
+    prepare: Callable[[], Task]
+    apply: Callable[[Any, Any], Any]
+    topic: str = ""
+    stage: str = "Starting"
+    fraction: float = 0.0
+    done: bool = False
+    value: Any = None
+    error: Exception | None = None
+    finished: Signal = field(default_factory=Signal)
+
+    def wait(self) -> Any:
+        """Keep Slicer live until the job ends; give its value, or raise its error."""
+        while not self.done:
+            slicer.app.processEvents()
+            time.sleep(0.002)
+        if self.error is not None:
+            raise self.error
+        return self.value

@@ -1,0 +1,59 @@
+"""Installing, on first use and after asking, the Python packages that Slicer does not ship."""
+
+from subprocess import CalledProcessError
+
+import slicer.packaging
+
+from vesselseg.errors import InputError
+from VesselSegLib import RESOURCES
+
+TORCH_VERSION = ">=2.4"
+
+
+def requirements() -> list[str]:
+    lines = (RESOURCES / "requirements.txt").read_text(encoding="utf-8").splitlines()
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def missing_packages() -> list[str]:
+    return [need for need in requirements() if not slicer.packaging.pip_check(need)]
+
+
+def ensure_packages(ask: bool = True) -> None:
+    missing = missing_packages()
+    if not missing:
+        return
+    needs = f"VesselSeg needs the Python packages {', '.join(missing)}"
+    try:
+        slicer.packaging.pip_ensure(
+            missing, requester="VesselSeg", prompt_install=ask, prompt_restart=ask
+        )
+    except CalledProcessError:
+        raise InputError(
+            f"{needs}, and installing them failed; check the internet connection and try again."
+        ) from None
+    except RuntimeError:
+        raise InputError(f"{needs}; try again, and agree to install them.") from None
+
+
+def ensure_torch() -> None:
+    """Slicer itself never imports torch here: the child reports one that is old or broken."""
+    if slicer.packaging.pip_check("torch"):
+        return
+    try:
+        import PyTorchUtils
+    except ImportError:
+        raise InputError(
+            "The U-Net needs PyTorch; install the PyTorch extension in the Extensions Manager and "
+            "restart Slicer, or choose another method."
+        ) from None
+    try:
+        torch = PyTorchUtils.PyTorchUtilsLogic().installTorch(
+            askConfirmation=True, torchVersionRequirement=TORCH_VERSION
+        )
+    except (CalledProcessError, ImportError, OSError) as error:
+        raise InputError(
+            f"Installing PyTorch failed ({error}); install it in the PyTorch Utils module."
+        ) from None
+    if torch is None:
+        raise InputError("The U-Net needs PyTorch; agree to install it, or choose another method.")

@@ -1,0 +1,1 @@
+"""What the modules do, for their panels and for the Python console. Holds no widgets."""

@@ -1,0 +1,91 @@
+"""Several methods on one scan."""
+
+from collections.abc import Sequence
+from itertools import cycle
+
+from vesselseg.errors import InputError
+from vesselseg.io.segmentation import COLOURS, TERMINOLOGY
+from vesselseg.methods import METHODS, method_named
+from VesselSegLib.jobs.job import Job
+from VesselSegLib.logic.base import BaseLogic, chosen_mask, recipe_for, start
+from VesselSegLib.scene import views
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Node, put_on
+from VesselSegLib.scene.results import new_surface
+from VesselSegLib.scene.segments import (
+    SegmentRef,
+    new_segment,
+    new_segmentation,
+    read_segment,
+    write_segment,
+)
+from VesselSegLib.scene.state import Workspace
+from VesselSegLib.scene.tables import write_table
+from VesselSegLib.worker.comparing import Compare, Compared
+from VesselSegLib.worker.mesh import Mesh
+from VesselSegLib.worker.segmenting import Remesh
+
+_VOTE_AND_DISAGREEMENT = ((0.9, 0.9, 0.9), (1.0, 0.2, 0.9))
+
+
+class CompareLogic(BaseLogic):
+    def compare(
+        self, scan: Node, methods: Sequence[str], reference: tuple[Node, str] | None = None
+    ) -> Job:
+        """Gives a new segmentation and a new table; those of earlier comparisons stay."""
+        case, names = Case(scan), tuple(method_named(name).name for name in methods)
+        source = reference and SegmentRef(*reference)
+
+        def show(_: Compare, found: Compared) -> tuple[Node, Node]:
+            node = case.adopt("comparison", new_segmentation(case.name_for("comparison"), scan))
+            colours = [colour for _, colour in zip(names, cycle(COLOURS))]
+            for (name, mask), colour in zip(
+                found.segments.items(), [*colours, *_VOTE_AND_DISAGREEMENT], strict=True
+            ):
+                write_segment(SegmentRef(node, new_segment(node, name, colour, TERMINOLOGY)), mask)
+            # Outlines, so that one method does not hide the next.
+            node.GetDisplayNode().SetVisibility2DFill(False)
+            table = write_table(None, case.name_for("comparison table"), found.columns, found.rows)
+            case.adopt("comparison_table", table)
+            case.set_value("comparison_warnings", found.warnings)
+            views.hide_mip()
+            views.show_only([node])
+            views.show_scan(scan)
+            return node, table
+
+        return start(
+            "Comparing",
+            lambda: compare_task(case, names, source),
+            show,
+            f"compare {scan.GetID()} {names} {source and (source.node.GetID(), source.id)}",
+            names,
+        )
+
+
+def compare_task(case: Case, methods: tuple[str, ...], reference: SegmentRef | None) -> Compare:
+    if len(set(methods)) < 2:
+        raise InputError("Choose at least two methods.")
+    recipe = recipe_for(case, methods[0], sections_of(methods))
+    return Compare(recipe, methods, chosen_mask(reference, case))
+
+
+def show_in_3d(case: Case, source: SegmentRef) -> Job:
+    """Slicer's own Show 3D would freeze it while meshing every segment, and thin the branches."""
+
+    def show(_: Remesh, mesh: Mesh) -> None:
+        role = "comparison_surface"
+        model = case.node(role) or new_surface(case.name_for("compared surface"), COLOURS[0])
+        put_on(case.adopt(role, model), case.scan)
+        model.SetAndObservePolyData(mesh.ras_polydata())
+        model.GetDisplayNode().SetColor(source.segment.GetColor())
+        views.show_only([source.node, model])
+
+    return start(
+        "Surface",
+        lambda: Remesh(read_segment(source, case.scan), Workspace().settings.surface),
+        show,
+    )
+
+
+def sections_of(methods: Sequence[str]) -> tuple[str, ...]:
+    return tuple(section for method in methods for section in METHODS[method].sections)

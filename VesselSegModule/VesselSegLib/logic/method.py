@@ -1,0 +1,235 @@
+"""Segmenting with one method: seeds, the result, and its export."""
+
+import dataclasses
+from pathlib import Path
+from typing import ClassVar
+
+from vesselseg.errors import InputError
+from vesselseg.io.seeds_file import read_seeds
+from vesselseg.methods import METHODS
+from vesselseg.seeds.points import Seeds
+from VesselSegLib.jobs.job import Job
+from VesselSegLib.logic.base import BaseLogic, recipe_for, start
+from VesselSegLib.scene import views
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Node, to_lps
+from VesselSegLib.scene.results import SceneResult
+from VesselSegLib.scene.seed_history import SeedHistory
+from VesselSegLib.scene.seed_lists import KINDS, SeedLists, SeedState
+from VesselSegLib.scene.state import Workspace
+from VesselSegLib.scene.volumes import shared_scan
+from VesselSegLib.worker.bench import Recipe
+from VesselSegLib.worker.exporting import Export, Finished
+from VesselSegLib.worker.seed_sets import on_voxel_centres, without
+from VesselSegLib.worker.segmenting import (
+    DetectSeeds,
+    Intermediates,
+    Remesh,
+    SeedPlan,
+    Segment,
+    Segmented,
+)
+from VesselSegLib.worker.values import digest
+
+
+class MethodLogic(BaseLogic):
+    """Each call that computes gives a `Job`; its `wait()` gives the value named here."""
+
+    methods: ClassVar[tuple[str, ...]] = tuple(METHODS)
+
+    @property
+    def method(self) -> str:
+        """The one of this module's `methods` that was last chosen."""
+        chosen = Workspace().method
+        return chosen if chosen in self.methods else self.methods[0]
+
+    @method.setter
+    def method(self, name: str) -> None:
+        if name not in self.methods:
+            raise InputError(
+                f"There is no method {name!r} here; choose from {', '.join(self.methods)}."
+            )
+        Workspace().method = name
+
+    def segment(self, scan: Node) -> Job:
+        """Detect seeds if these settings have none yet, and segment. Gives the segmentation."""
+        return self._segment(Case(scan), None)
+
+    def update_surface(self, scan: Node) -> Job:
+        """Mesh the segment as it is now, hand edits included. Gives the model."""
+        result = SceneResult(Case(scan), self.method)
+
+        def show(task: Remesh, mesh: object) -> Node:
+            result.show_mesh(mesh, task.mask, task.settings)
+            return result.surface
+
+        return start(
+            "Surface",
+            lambda: Remesh(result.mask(), self.settings.surface),
+            show,
+            f"surface {scan.GetID()} {result.method}",
+        )
+
+    def add_intermediates(self, scan: Node) -> Job:
+        """Gives the corrected scan, brain mask, vesselness and the like, as nodes by name."""
+        case, method = Case(scan), self.method
+        return start(
+            "Intermediate volumes",
+            lambda: Intermediates(*inputs_of(case, method)),
+            lambda _, volumes: {
+                name: case.put_volume(name, each) for name, each in volumes.items()
+            },
+            f"intermediates {scan.GetID()} {method}",
+            (method,),
+        )
+
+    def export(
+        self, scan: Node, folder: str | Path, overwrite: bool = False, report: bool = False
+    ) -> Job:
+        """Write the files of `vesselseg segment` for the segment as it is now. Gives the folder."""
+        result = SceneResult(Case(scan), self.method)
+        return start(
+            "Export",
+            lambda: Export(finished(result), Path(folder), overwrite, report),
+            lambda *_: Path(folder),
+        )
+
+    def detect_seeds(self, scan: Node) -> Job:
+        """Replace the automatic seeds, keep the user's own, and stop. Gives the two point lists."""
+        case, method = Case(scan), self._seeded_method()
+        lists = SeedLists(case)
+
+        def show(task: DetectSeeds, detected: Seeds) -> tuple[Node, ...]:
+            history = SeedHistory(lists)
+            history.change(SeedState(detected + history.note().own, detected, digest(task.recipe)))
+            views.show_only(SceneResult(case, method).nodes + lists.existing_nodes())
+            views.show_scan(scan)
+            views.show_mip(case)
+            views.centre_3d_views()
+            return self.seed_lists(scan)
+
+        return start(
+            "Detecting seeds",
+            lambda: DetectSeeds(recipe_for(case, method)),
+            show,
+            f"detect {scan.GetID()} {method}",
+            (method,),
+        )
+
+    def seed_lists(self, scan: Node) -> tuple[Node, ...]:
+        """The vessel and the background point list, to edit as any markups."""
+        lists = SeedLists(Case(scan))
+        SeedHistory(lists).note()
+        return tuple(map(lists.node, KINDS))
+
+    def load_seeds(self, scan: Node, path: str | Path) -> None:
+        """Use the seeds of a file in place of all others, as `--seeds` does."""
+        use_seeds(Case(scan), self._seeded_method(), read_seeds(path))
+
+    def remove_vessel(self, scan: Node, point: tuple[float, float, float]) -> Job:
+        """Change the seeds so that the vessel at a world RAS point goes. Gives the segmentation."""
+        self._seeded_method()
+        return self._segment(Case(scan), tuple(to_lps([point], None, scan)[0].tolist()))
+
+    def delete_seeds(self, scan: Node, roi: Node) -> int:
+        """Delete the seeds of both kinds inside a region, and give their number."""
+        lists = SeedLists(Case(scan))
+        before, kept = lists.state(), lists.outside(roi)
+        SeedHistory(lists).change(dataclasses.replace(before, seeds=kept))
+        return len(before.seeds) - len(kept)
+
+    def undo(self, scan: Node) -> None:
+        SeedHistory(SeedLists(Case(scan))).undo()
+
+    def redo(self, scan: Node) -> None:
+        SeedHistory(SeedLists(Case(scan))).redo()
+
+    def _segment(self, case: Case, remove_at: tuple[float, ...] | None) -> Job:
+        method = self.method
+        result, lists = SceneResult(case, method), SeedLists(case)
+
+        def show(task: Segment, reply: Segmented) -> Node:
+            recipe = digest(task.recipe)
+            is_first, is_new = result.segment is None, recipe != result.fact("recipe")
+            reviewing = any(node.GetDisplayVisibility() for node in lists.existing_nodes())
+            if reply.detected is not None or remove_at is not None:
+                detected = lists.state().detected
+                if reply.detected is not None:
+                    # What was dismissed stays so, should earlier settings come back.
+                    detected = reply.detected + without(task.plan.dismissed, reply.detected)
+                state = SeedState(reply.outcome.seeds, detected, recipe)
+                SeedHistory(lists).change(state, as_step=remove_at is not None)
+            result.store(reply.outcome, recipe, task.surface)
+            if is_first or is_new:
+                views.hide_mip()
+                views.show_only(result.nodes + (lists.existing_nodes() if reviewing else []))
+                views.show_scan(case.scan)
+            if is_first:
+                views.centre_3d_views()
+            return result.nodes[0]
+
+        return start(
+            "Segmenting",
+            lambda: Segment(*inputs_of(case, method), self.settings.surface, remove_at),
+            show,
+            f"segment {case.scan.GetID()} {method} {remove_at}",
+            (method,),
+        )
+
+    def _seeded_method(self) -> str:
+        if not METHODS[self.method].seeded:
+            raise InputError(
+                f"{METHODS[self.method].title} places no seeds; choose a method with the random "
+                "walker."
+            )
+        return self.method
+
+
+def inputs_of(case: Case, method: str) -> tuple[Recipe, SeedPlan]:
+    recipe, lists = recipe_for(case, method), SeedLists(case)
+    if not takes_seeds(method):
+        return recipe, SeedPlan()
+    lists.check_placed()
+    state = lists.state()
+    if METHODS[method].seeded and state.recipe != digest(recipe):
+        return recipe, SeedPlan(state.own, detect=True, dismissed=state.dismissed)
+    return recipe, SeedPlan(result_seeds(case, method))
+
+
+def result_seeds(case: Case, method: str) -> Seeds:
+    """Those of the visible seeds that the method's result depends on."""
+    state = SeedLists(case).state()
+    if METHODS[method].seeded:
+        return state.seeds
+    return Seeds(state.own.vessel if takes_seeds(method) else ())
+
+
+def use_seeds(case: Case, method: str, seeds: Seeds, as_step: bool = True) -> None:
+    """Show these seeds and no others, as if detected with the present settings."""
+    recipe = recipe_for(case, method)
+    detected = on_voxel_centres(seeds, recipe.scan.volume.grid)
+    SeedHistory(SeedLists(case)).change(SeedState(seeds, detected, digest(recipe)), as_step)
+
+
+def takes_seeds(method: str) -> bool:
+    """The mixture model places none, but learns from the user's own vessel seeds."""
+    return METHODS[method].seeded or "gmm" in METHODS[method].sections
+
+
+def finished(result: SceneResult) -> Finished:
+    return Finished(
+        shared_scan(result.case.scan),
+        result.mask(),
+        result.seeds,
+        result.fact("record"),
+        result.figures,
+        Workspace().settings,
+        result.edited,
+    )
+
+
+def show_case(case: Case, method: str) -> None:
+    """Show one scan and one method's result for it, and nothing of any other."""
+    views.hide_mip()
+    views.show_scan(case.scan)
+    views.show_only(SceneResult(case, method).nodes)

@@ -1,0 +1,116 @@
+"""Opening the command's results in the scene, and saving a batch's cases back."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vesselseg.errors import InputError
+from vesselseg.seeds.points import Seeds
+from VesselSegLib.jobs.job import Job
+from VesselSegLib.logic.base import recipe_for, start
+from VesselSegLib.logic.method import MethodLogic, finished, result_seeds, show_case, use_seeds
+from VesselSegLib.scene import views
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Node
+from VesselSegLib.scene.results import SceneResult
+from VesselSegLib.scene.segments import SegmentRef, read_segment
+from VesselSegLib.scene.state import Workspace
+from VesselSegLib.scene.volumes import write_volume_node
+from VesselSegLib.worker.exporting import SaveCorrection
+from VesselSegLib.worker.opening import Opened, OpenResult
+from VesselSegLib.worker.values import digest
+
+if TYPE_CHECKING:
+    from vesselseg.cohort.review import BatchCase
+
+
+class ReviewLogic(MethodLogic):
+    def open_case(self, batch: str | Path, name: str, discard: bool = False) -> Job:
+        """Load a finished case in place of the one last opened. Gives the scan's node.
+
+        Refused while that one has unsaved corrections, unless they are to be discarded.
+        """
+        chosen = next((case for case in finished_cases(batch) if case.name == name), None)
+        if chosen is None:
+            raise InputError(f"{batch} has no finished case {name}; choose another.")
+
+        def prepare() -> OpenResult:
+            if not discard and has_unsaved_corrections():
+                raise InputError("The open case has unsaved corrections; save them first.")
+            return OpenResult(chosen.scan, chosen.series, chosen.folder)
+
+        def show(_: OpenResult, opened: Opened) -> Node:
+            if (earlier := open_case()) is not None:
+                views.hide_mip()
+                earlier.remove()
+            case, workspace = show_opened(opened, name), Workspace()
+            workspace.set_node("batch_scan", case.scan)
+            workspace.set_value("batch_folder", str(batch))
+            case.set_value("batch", [str(batch), name])
+            case.set_value("saved", _work_in(case, result_seeds(case, workspace.method)))
+            return case.scan
+
+        return start(f"Opening {name}", prepare, show, f"open {batch} {name}")
+
+    def save_case(self) -> Job:
+        """Replace the open case's result in its batch. A rerun then leaves it alone."""
+        case, method = open_case(), self.method
+        if case is None:
+            raise InputError("Open a case of a batch first.")
+        batch, name = case.value("batch")
+        result, saved = SceneResult(case, method), []
+
+        def prepare() -> SaveCorrection:
+            task = SaveCorrection(finished(result), Path(batch), name)
+            saved[:] = [_work_in(case, result.seeds)]
+            return task
+
+        return start(f"Saving {name}", prepare, lambda *_: case.set_value("saved", saved[0]))
+
+
+def finished_cases(batch: str | Path) -> list["BatchCase"]:
+    from vesselseg.cohort.review import batch_cases
+
+    return [case for case in batch_cases(Path(batch)) if case.finished]
+
+
+def open_case() -> Case | None:
+    scan = Workspace().node("batch_scan")
+    return scan and Case(scan)
+
+
+def has_unsaved_corrections() -> bool:
+    case = open_case()
+    if case is None:
+        return False
+    return bool(case.value("saved") != _work_in(case, result_seeds(case, Workspace().method)))
+
+
+def show_opened(opened: Opened, name: str) -> Case:
+    """Put a result of the command into the scene, as if it had been made here."""
+    case, workspace = Case(write_volume_node(opened.scan, None, name, None)), Workspace()
+    workspace.method, workspace.settings = opened.method, opened.settings
+    workspace.set_node("scan", case.scan)
+    if len(opened.outcome.seeds):
+        use_seeds(case, opened.method, opened.outcome.seeds, as_step=False)
+    recipe = digest(recipe_for(case, opened.method))
+    notices = [
+        f"This result was made with its own {role.replace('_', ' ')}; choose it here too before "
+        "you edit seeds or segment again."
+        for role in opened.outcome.record["inputs"]
+    ]
+    result = SceneResult(case, opened.method)
+    result.store(opened.outcome, recipe, opened.settings.surface, notices)
+    show_case(case, opened.method)
+    views.centre_3d_views()
+    return case
+
+
+def _work_in(case: Case, seeds: Seeds) -> str:
+    """A digest of the seeds and of every segment that would go with the case."""
+    segments = [
+        SegmentRef(node, segment_id)
+        for node in case.owned_nodes()
+        if node.IsA("vtkMRMLSegmentationNode")
+        for segment_id in node.GetSegmentation().GetSegmentIDs()
+    ]
+    return digest(seeds, [read_segment(each, case.scan).fingerprint for each in segments])

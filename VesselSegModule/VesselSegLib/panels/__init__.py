@@ -1,0 +1,1 @@
+"""The modules' panels, put together from sections."""

@@ -1,0 +1,107 @@
+"""Selectors that are tied to one stored node, segment or path."""
+
+from collections.abc import Callable
+
+import ctk
+import slicer
+import vtk
+
+from VesselSegLib.panels import controls
+from VesselSegLib.panels.panel import Panel
+from VesselSegLib.scene import placing
+from VesselSegLib.scene.nodes import Node, Observations, in_scene
+from VesselSegLib.scene.segments import SegmentRef
+from VesselSegLib.scene.state import Stored, Workspace
+
+Store = Callable[[], Stored | None]
+
+
+class NodeChooser:
+    def __init__(
+        self, panel: Panel, store: Store, role: str, kind: str, none: str, tip: str
+    ) -> None:
+        self.panel, self._store, self._role = panel, store, role
+        self._is_roi = kind == "vtkMRMLMarkupsROINode"
+        self._observations = Observations()
+        self.widget = controls.node_box([kind], tip, panel.slot(self._choose), none, self._is_roi)
+
+    @property
+    def node(self) -> Node | None:
+        store = self._store()
+        return store and store.node(self._role)
+
+    def refresh(self) -> None:
+        self.widget.enabled = self._store() is not None
+        self.widget.setCurrentNode(self.node)
+        markups = slicer.vtkMRMLMarkupsNode
+        events = vtk.vtkCommand.ModifiedEvent, markups.PointPositionDefinedEvent
+        self._observations.follow(self.node, dict.fromkeys(events, self.panel.refresh_soon))
+
+    def leave(self) -> None:
+        self._observations.drop()
+
+    def _choose(self, node: Node | None) -> None:
+        store = self._store()
+        if store is not None:
+            store.set_node(self._role, node)
+        if self._is_roi and in_scene(node) and not node.GetNumberOfControlPoints():
+            node.CreateDefaultDisplayNodes()
+            placing.start_placing(node, repeat=False)
+
+
+def roi_chooser(panel: Panel, role: str, none: str, tip: str) -> NodeChooser:
+    """A new region is drawn with the next two clicks."""
+    return NodeChooser(panel, lambda: panel.case, role, "vtkMRMLMarkupsROINode", none, tip)
+
+
+class SegmentChooser:
+    """Every segment of the scene in one list, after the entry `none`."""
+
+    def __init__(self, panel: Panel, store: Store, role: str, none: str, tip: str) -> None:
+        self._store, self._role, self._none = store, role, none
+        self._entries: dict[SegmentRef | None, str] = {}
+        self.widget = controls.combo_box(tip, panel.slot(self._choose))
+
+    def refresh(self) -> None:
+        store = self._store()
+        chosen = store and store.segment(self._role)
+        entries: dict[SegmentRef | None, str] = {None: self._none}
+        for node in slicer.util.getNodesByClass("vtkMRMLSegmentationNode"):
+            for segment_id in node.GetSegmentation().GetSegmentIDs():
+                name = node.GetSegmentation().GetSegment(segment_id).GetName()
+                entries[SegmentRef(node, segment_id)] = f"{name} in {node.GetName()}"
+        entries.setdefault(chosen, "A deleted segment")
+        if list(entries.items()) != list(self._entries.items()):
+            self._entries = entries
+            self.widget.clear()
+            self.widget.addItems(list(entries.values()))
+        self.widget.currentIndex = list(entries).index(chosen)
+        self.widget.enabled = store is not None
+
+    def _choose(self, index: int) -> None:
+        store = self._store()
+        if store is not None:
+            store.set_segment(self._role, list(self._entries)[index])
+
+
+class PathChooser:
+    """`kind` is `ctkPathLineEdit.Files` or `Dirs`."""
+
+    def __init__(self, panel: Panel, name: str, kind: int, tip: str) -> None:
+        self._name = name
+        self.widget = ctk.ctkPathLineEdit()
+        self.widget.filters = kind
+        self.widget.showHistoryButton = False
+        self.widget.toolTip = tip
+        self.widget.connect(
+            "currentPathChanged(QString)",
+            panel.slot(lambda path: Workspace().set_value(name, path)),
+        )
+
+    @property
+    def path(self) -> str:
+        return str(Workspace().value(self._name, ""))
+
+    def refresh(self) -> None:
+        if self.widget.currentPath != self.path:
+            self.widget.currentPath = self.path

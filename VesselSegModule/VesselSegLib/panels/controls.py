@@ -1,0 +1,164 @@
+"""Small makers of widgets, so that sections read as lists of their controls."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import ctk
+import qt
+import slicer
+
+from VesselSegLib import RESOURCES
+
+# Both read well on Slicer's light and dark themes.
+ERROR_STYLE = "color: #e0452f;"
+WARNING_STYLE = "color: #c77800;"
+
+
+def label(text: str = "", style: str = "") -> qt.QLabel:
+    """Wraps, and shows file and node names as the text that they are."""
+    made = qt.QLabel()
+    made.textFormat = qt.Qt.PlainText
+    made.wordWrap = True
+    made.styleSheet = style
+    show_text(made, text)
+    return made
+
+
+def hint(text: str = "") -> qt.QLabel:
+    return label(text, "color: gray;")
+
+
+def show_text(widget: qt.QLabel, text: str) -> None:
+    widget.text = text
+    # Showing a widget that has no parent yet would open it as a window.
+    if not text or widget.parent() is not None:
+        widget.visible = bool(text)
+
+
+def button(text: str, tip: str, clicked: Callable[[], object], icon: str = "") -> qt.QPushButton:
+    made = qt.QPushButton(text)
+    made.toolTip = tip
+    if icon:
+        made.icon = qt.QIcon(str(RESOURCES / "Icons" / f"{icon}.svg"))
+    made.connect("clicked()", clicked)
+    return made
+
+
+def check_box(text: str, tip: str, toggled: Callable[[bool], object]) -> qt.QCheckBox:
+    made = qt.QCheckBox(text)
+    made.toolTip = tip
+    made.connect("toggled(bool)", toggled)
+    return made
+
+
+def combo_box(
+    tip: str, chosen: Callable[[int], object], entries: Mapping[str, str] | None = None
+) -> qt.QComboBox:
+    """`entries` holds a tooltip for each. A long entry does not widen the panel."""
+    made = qt.QComboBox()
+    made.sizeAdjustPolicy = qt.QComboBox.AdjustToMinimumContentsLengthWithIcon
+    made.minimumContentsLength = 4
+    made.toolTip = tip
+    for index, (text, entry_tip) in enumerate((entries or {}).items()):
+        made.addItem(text)
+        made.setItemData(index, entry_tip, qt.Qt.ToolTipRole)
+    made.connect("currentIndexChanged(int)", chosen)
+    return made
+
+
+def slider(
+    limits: tuple[float, float], decimals: int, tip: str, changed: Callable[[float], object]
+) -> ctk.ctkSliderWidget:
+    made = ctk.ctkSliderWidget()
+    made.decimals = decimals
+    made.minimum, made.maximum = limits
+    made.singleStep = 10.0**-decimals
+    made.pageStep = (limits[1] - limits[0]) / 10
+    made.toolTip = tip
+    made.connect("valueChanged(double)", changed)
+    return made
+
+
+def node_box(
+    classes: list[str], tip: str, changed: Callable[..., object], none: str = "", add: bool = False
+) -> slicer.qMRMLNodeComboBox:
+    """`none` names the entry that chooses no node; without it the box always holds one."""
+    made = slicer.qMRMLNodeComboBox()
+    made.nodeTypes = classes
+    made.showChildNodeTypes = False
+    made.addEnabled = made.removeEnabled = made.renameEnabled = add
+    made.noneEnabled = bool(none)
+    made.noneDisplay = none
+    made.toolTip = tip
+    made.setMRMLScene(slicer.mrmlScene)
+    made.connect("currentNodeChanged(vtkMRMLNode*)", changed)
+    return made
+
+
+def table_view(tip: str) -> slicer.qMRMLTableView:
+    made = slicer.qMRMLTableView()
+    made.selectionBehavior = qt.QAbstractItemView.SelectRows
+    made.minimumHeight = 200
+    made.toolTip = tip
+    made.verticalHeader().hide()
+    return made
+
+
+def show_table(view: slicer.qMRMLTableView, table: object) -> None:
+    if view.mrmlTableNode() is not table:
+        view.setMRMLTableNode(table)
+    view.visible = table is not None
+
+
+def row(*widgets: qt.QWidget) -> qt.QWidget:
+    made = qt.QWidget()
+    layout = qt.QHBoxLayout(made)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return made
+
+
+def form_in(widget: qt.QWidget) -> qt.QFormLayout:
+    form = qt.QFormLayout(widget)
+    form.setFieldGrowthPolicy(qt.QFormLayout.AllNonFixedFieldsGrow)
+    return form
+
+
+def plain_form() -> tuple[qt.QWidget, qt.QFormLayout]:
+    """Rows to show and hide together; Qt 5 leaves a gap for a single hidden row."""
+    widget = qt.QWidget()
+    form = form_in(widget)
+    form.setContentsMargins(0, 0, 0, 0)
+    return widget, form
+
+
+def group(title: str, collapsed: bool = False) -> tuple[qt.QWidget, qt.QFormLayout]:
+    widget = ctk.ctkCollapsibleGroupBox()
+    widget.title = title
+    widget.collapsed = collapsed
+    return widget, form_in(widget)
+
+
+class Figure:
+    """A PNG picture at the panel's width."""
+
+    _WIDTH = 400
+
+    def __init__(self) -> None:
+        self.widget = qt.QLabel()
+        self.widget.alignment = qt.Qt.AlignCenter
+        self.widget.visible = False
+        self._png: bytes | None = None
+
+    def show(self, png: bytes | None) -> None:
+        if png and png != self._png:
+            # PythonQt's conversion of bytes differs between versions; a file name is safe.
+            with tempfile.TemporaryDirectory(dir=slicer.app.temporaryPath) as folder:
+                path = Path(folder) / "figure.png"
+                path.write_bytes(png)
+                picture = qt.QPixmap.fromImage(qt.QImage(str(path)))
+            self.widget.setPixmap(picture.scaledToWidth(self._WIDTH, qt.Qt.SmoothTransformation))
+        self._png = png
+        self.widget.visible = bool(png)

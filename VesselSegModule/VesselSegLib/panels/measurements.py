@@ -1,0 +1,175 @@
+"""The Vessel Measurements panel."""
+
+import slicer
+
+from vesselseg.geometry.measurements import LIMITS, TOTAL_LABELS
+from vesselseg.geometry.path import METHOD
+from VesselSegLib.logic.measurements import measured_mask, path_task
+from VesselSegLib.panels import controls
+from VesselSegLib.panels.choosers import SegmentChooser
+from VesselSegLib.panels.panel import Panel, Section, refusal_of
+from VesselSegLib.panels.result import choose_output_folder
+from VesselSegLib.panels.run import Action, ActionRow, RunSection
+from VesselSegLib.scene import placing, views
+from VesselSegLib.scene.measurements import SceneMeasurements
+from VesselSegLib.scene.nodes import Observations
+from VesselSegLib.scene.segments import SegmentRef
+from VesselSegLib.scene.state import Workspace
+from VesselSegLib.worker.values import digest
+
+
+class MeasurementsPanel(Panel):
+    def build(self) -> None:
+        self.source = SourceSection(self)
+        measure = Action(
+            "Measure",
+            "Find the centrelines of the whole tree, and measure every branch.",
+            lambda: self.watch(self.logic.measure(_chosen())),
+            lambda: measured_mask(_chosen()),
+        )
+        self.run = RunSection(self, [measure])
+        self.branches = BranchesSection(self)
+        self.path = PathSection(self)
+
+
+class SourceSection(Section):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel, "Vessels")
+        tip = "A vessel mask from VesselSeg or from any other tool."
+        self.segment = SegmentChooser(panel, Workspace, "measured", "None", tip)
+        self.form.addRow("Segment:", self.segment.widget)
+
+    def refresh(self) -> None:
+        self.segment.refresh()
+
+
+class BranchesSection(Section):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel, "Branches")
+        self.totals = controls.label()
+        self.warnings = controls.label("", controls.WARNING_STYLE)
+        self.table = controls.table_view("Click a row to go to its branch.")
+        self.table.connect("selectionChanged()", panel.slot(self._jump))
+        self.opacity = controls.slider(
+            (0, 1), 2, "Lower it to see the centrelines.", panel.slot(self._set_opacity)
+        )
+        for widget in (self.totals, self.warnings, self.table):
+            self.form.addRow(widget)
+        self.form.addRow("Surface opacity:", self.opacity)
+        self.export = controls.button(
+            "Export…",
+            "Write branches.csv, centrelines.vtp and report.html.",
+            panel.slot(self._export),
+        )
+        self.form.addRow(self.export)
+
+    def refresh(self) -> None:
+        shown = _shown()
+        table, surface = shown.node("table"), shown.node("surface")
+        controls.show_table(self.table, table)
+        self.opacity.enabled = surface is not None
+        self.opacity.value = surface.GetDisplayNode().GetOpacity() if surface else 1.0
+        usable = not refusal_of(lambda: measured_mask(_chosen()))
+        self.export.enabled = usable and table is not None
+        warnings = shown.fact("warnings", []) if table else []
+        if table and usable and digest(measured_mask(_chosen())) != shown.fact("mask"):
+            warnings = ["These figures are not of the segment as it is now; press Measure."]
+        controls.show_text(self.warnings, "\n".join(warnings))
+        controls.show_text(self.totals, _totals(shown) if table else "Nothing measured yet.")
+
+    def _jump(self) -> None:
+        shown, row = _shown(), self.table.currentIndex().row()
+        if shown.node("surface") and 0 <= row < len(shown.fact("midpoints")):
+            views.jump_to(shown.mark_branch(row))
+
+    def _set_opacity(self, opacity: float) -> None:
+        _shown().node("surface").GetDisplayNode().SetOpacity(opacity)
+
+    def _export(self) -> None:
+        choice = choose_output_folder("Export the measurements", ("branches.csv", "report.html"))
+        if choice is not None:
+            job = self.panel.logic.export(_chosen(), *choice)
+            self.panel.watch(job, lambda folder: f"Exported to {folder}.")
+
+
+class PathSection(Section):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel, "Path and narrowing")
+        self._ends = Observations()
+        self._attempted = ""
+        place = Action(
+            "Place two points",
+            "Click on a vessel either side of the stretch; drag the points to change it.",
+            self._place,
+            lambda: measured_mask(_chosen()),
+        )
+        self.actions = ActionRow(panel, self.form, [place])
+        self.figures = controls.label()
+        self.warnings = controls.label("", controls.WARNING_STYLE)
+        for widget in (self.figures, self.warnings, controls.hint(f"{METHOD} {LIMITS}")):
+            self.form.addRow(widget)
+
+    def refresh(self) -> None:
+        self.actions.refresh()
+        shown, markups = _shown(), slicer.vtkMRMLMarkupsNode
+        events = (
+            markups.PointPositionDefinedEvent,
+            markups.PointEndInteractionEvent,
+            markups.PointRemovedEvent,
+        )
+        self._ends.follow(shown.node("ends"), dict.fromkeys(events, self.panel.refresh_soon))
+        current = shown.node("curve") is not None and self._wanted() in ("", shown.fact("traced"))
+        controls.show_text(self.figures, _path_text(shown.fact("path")) if current else "")
+        controls.show_text(self.warnings, "\n".join(shown.fact("path_warnings")) if current else "")
+
+    def follow_up(self) -> None:
+        shown = _shown()
+        last, self._attempted = self._attempted, self._wanted()
+        if self._attempted in ("", last):
+            return
+        if placing.being_placed() is shown.node("ends"):
+            placing.stop_placing()
+        if self._attempted != shown.fact("traced") or shown.node("curve") is None:
+            shown.drop()
+            self.panel.watch(self.panel.logic.trace_path(_chosen(), shown.node("ends")))
+
+    def leave(self) -> None:
+        self._ends.drop()
+
+    def _wanted(self) -> str:
+        """The digest of the path that the two points ask for; empty without them."""
+        ends = _shown().node("ends")
+        if refusal_of(lambda: path_task(_chosen(), ends)):
+            return ""
+        return digest(path_task(_chosen(), ends))
+
+    def _place(self) -> None:
+        shown = _shown()
+        shown.drop()
+        shown.ends().RemoveAllControlPoints()
+        placing.start_placing(shown.ends())
+
+
+def _chosen() -> SegmentRef | None:
+    return Workspace().segment("measured")
+
+
+def _shown() -> SceneMeasurements:
+    return SceneMeasurements(Workspace())
+
+
+def _totals(shown: SceneMeasurements) -> str:
+    return " · ".join(
+        f"{TOTAL_LABELS[key]}: {value:.1f}"
+        if isinstance(value, float)
+        else f"{TOTAL_LABELS[key]}: {value}"
+        for key, value in shown.fact("totals").items()
+    )
+
+
+def _path_text(path: dict[str, float]) -> str:
+    return (
+        "Length {length_mm:.1f} mm. Narrowest {narrowest_mm:.1f} mm, at {narrowest_at_mm:.1f} mm: "
+        "{percent_of_reference:.0f}% of the reference diameter of {reference_mm:.1f} mm "
+        "({stenosis_percent:.0f}% narrowing)."
+    ).format(**path)

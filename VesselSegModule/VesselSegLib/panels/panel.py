@@ -1,0 +1,182 @@
+"""The widget that every module's panel is: a column of sections that mirror the scene.
+
+Controls never hold state. A slot writes to the scene, and one refresh soon after makes every
+section show what the scene holds, so loading a scene, the console and other modules need no code.
+"""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import ctk
+import qt
+import slicer
+from slicer.ScriptedLoadableModule import ScriptedLoadableModuleWidget
+
+from vesselseg.errors import Cancelled, InputError
+from VesselSegLib.jobs.job import Job
+from VesselSegLib.jobs.runner import RUNNER
+from VesselSegLib.panels import controls
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Observations
+from VesselSegLib.scene.state import CHANGED, Workspace
+
+
+class Section:
+    """A titled section folds; one with no title is plain."""
+
+    def __init__(self, panel: "Panel", title: str = "", collapsed: bool = False) -> None:
+        self.panel = panel
+        if title:
+            self.widget = ctk.ctkCollapsibleButton()
+            self.widget.text = title
+            self.form = controls.form_in(self.widget)
+            self.widget.collapsed = collapsed
+        else:
+            self.widget, self.form = controls.plain_form()
+        panel.layout.addWidget(self.widget)
+        panel.sections.append(self)
+
+    def refresh(self) -> None:
+        """Show what the scene holds."""
+
+    def follow_up(self) -> None:
+        """After a refresh, start whatever keeps the result up to date."""
+
+    def leave(self) -> None:
+        """The user has gone to another module, or the scene is closing."""
+
+
+class Panel(ScriptedLoadableModuleWidget):
+    """A subclass names its `logic_class` and adds its sections in `build`."""
+
+    logic_class: ClassVar[type]
+
+    def setup(self) -> None:
+        super().setup()
+        self.logic = self.logic_class()
+        self.sections: list[Section] = []
+        self.case: Case | None = None
+        self.message, self.message_is_error = "", False
+        self.is_open = False
+        self._deaf = True
+        self._scene_observations, self._scan_observations = Observations(), Observations()
+        self._soon = qt.QTimer()
+        self._soon.setSingleShot(True)
+        self._soon.connect("timeout()", self._refresh)
+        self._newer_scene = controls.label("", controls.ERROR_STYLE)
+        self.layout.addWidget(self._newer_scene)
+        self.build()
+        self.layout.addStretch(1)
+
+    def build(self) -> None:
+        raise NotImplementedError
+
+    def enter(self) -> None:
+        scene = slicer.mrmlScene
+        changes = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
+        self._scene_observations.follow(
+            scene,
+            dict.fromkeys(changes, self.refresh_soon)
+            | dict.fromkeys((scene.StartCloseEvent, scene.StartImportEvent), self._let_go),
+        )
+        CHANGED.connect(self.refresh_soon)
+        self.is_open = True
+        self._refresh()
+
+    def exit(self) -> None:
+        CHANGED.disconnect(self.refresh_soon)
+        self._scene_observations.drop()
+        self.is_open = False
+        self._let_go()
+        self._soon.stop()
+
+    def cleanup(self) -> None:
+        self.exit()
+        RUNNER.stop()
+
+    def refresh_soon(self) -> None:
+        if self.is_open:
+            self._soon.start(0)
+
+    def say(self, message: str, is_error: bool = False) -> None:
+        self.message, self.message_is_error = message, is_error
+        self.refresh_soon()
+
+    def slot(self, action: Callable[..., object]) -> Callable[..., None]:
+        """`action` for what the user does, not for what a refresh does to the controls."""
+
+        def act(*arguments: Any) -> None:
+            if self._deaf:
+                return
+            try:
+                action(*arguments)
+            except InputError as refusal:
+                self.say(str(refusal), is_error=True)
+            self.refresh_soon()
+
+        return act
+
+    def watch(self, job: Job, done: Callable[[Any], str] = lambda _: "") -> None:
+        """Say how the job ends; `done` words its value."""
+
+        def report() -> None:
+            if job.error is None:
+                self.say(done(job.value))
+            else:
+                self.say(str(job.error), is_error=not isinstance(job.error, Cancelled))
+
+        self.say("")
+        job.finished.connect(report)
+
+    @property
+    def scan(self) -> Any:
+        return Workspace().node("scan")
+
+    def _let_go(self) -> None:
+        """Selectors change by themselves while a scene closes or loads; that is not a choice."""
+        self._deaf = True
+        self.case = None
+        self._scan_observations.drop()
+        for section in self.sections:
+            section.leave()
+        self.refresh_soon()
+
+    def _refresh(self) -> None:
+        if slicer.mrmlScene.IsBatchProcessing():
+            return
+        self._deaf = True
+        newer_scene = refusal_of(Workspace)
+        controls.show_text(self._newer_scene, newer_scene)
+        for section in self.sections:
+            section.widget.enabled = not newer_scene
+        if newer_scene:
+            return
+        try:
+            self._find_case()
+            for section in self.sections:
+                section.refresh()
+        finally:
+            self._deaf = False
+        for section in self.sections:
+            try:
+                section.follow_up()
+            except InputError as refusal:
+                self.say(str(refusal), is_error=True)
+
+    def _find_case(self) -> None:
+        scan = self.scan
+        self.case = None if refusal_of(lambda: Case(scan)) else Case(scan)
+        volume = slicer.vtkMRMLVolumeNode
+        events = (volume.TransformModifiedEvent, volume.ImageDataModifiedEvent)
+        self._scan_observations.follow(scan, dict.fromkeys(events, self.refresh_soon))
+        if self.case is not None:
+            self.case.follow_scan()
+
+
+def refusal_of(check: Callable[[], object]) -> str:
+    """Why `check` refuses; empty if it does not."""
+    try:
+        check()
+    except InputError as refusal:
+        return str(refusal)
+    return ""

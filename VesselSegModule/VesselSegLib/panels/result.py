@@ -1,0 +1,148 @@
+"""The result: its volume, warnings, surface, and where to go from here."""
+
+from pathlib import Path
+
+import qt
+import slicer
+
+from vesselseg.io.atomic import RESULT_FILES
+from VesselSegLib.jobs.runner import RUNNER
+from VesselSegLib.logic.base import recipe_for
+from VesselSegLib.logic.method import result_seeds
+from VesselSegLib.panels import controls
+from VesselSegLib.panels.panel import Panel, Section, refusal_of
+from VesselSegLib.panels.setting_controls import SettingRows
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Observations
+from VesselSegLib.scene.results import SceneResult
+from VesselSegLib.scene.state import Workspace
+from VesselSegLib.worker.values import digest
+
+
+class ResultSection(Section):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel, "Result")
+        slot = panel.slot
+        self._edits = Observations()
+        self._attempted = ""
+        self.summary = controls.label()
+        self.warnings = controls.label("", controls.WARNING_STYLE)
+        self.figure = controls.Figure()
+        self.tools, form = controls.plain_form()
+        self.rows = SettingRows(panel)
+        self.rows.add(form, ["surface.smoothing"])
+        self.opacity = controls.slider((0, 1), 2, "Of the 3D surface.", slot(self._set_opacity))
+        form.addRow("Opacity:", self.opacity)
+        self.edit = controls.button(
+            "Edit by hand", "Open the segment in Segment Editor.", slot(self._edit)
+        )
+        self.measure = controls.button(
+            "Measure", "Open the segment in Vessel Measurements.", slot(self._measure)
+        )
+        self.intermediates = controls.button(
+            "Intermediates",
+            "Add the corrected scan, brain mask, vesselness and probability to the scene.",
+            slot(self._add_intermediates),
+        )
+        form.addRow(controls.row(self.edit, self.measure, self.intermediates))
+        self.report = controls.check_box(
+            "Report",
+            "Also write report.html, with pictures, a 3D view and measurements.",
+            slot(lambda on: Workspace().set_value("report", on)),
+        )
+        self.export = controls.button(
+            "Export…",
+            "Write the mask, segmentation, surface, seeds and settings.",
+            slot(self._export),
+        )
+        formats = self.rows.make("surface.format")
+        form.addRow("Mesh file:", controls.row(formats, self.report, self.export))
+        for widget in (self.summary, self.warnings, self.figure.widget, self.tools):
+            self.form.addRow(widget)
+
+    @property
+    def _result(self) -> SceneResult:
+        return SceneResult(Case(self.panel.scan), self.panel.logic.method)
+
+    def refresh(self) -> None:
+        result = self._result if self.panel.case and self._result.segment else None
+        self.tools.enabled = result is not None
+        self.rows.show(self.panel.logic.settings)
+        self.report.checked = Workspace().value("report", False)
+        controls.show_text(self.summary, _summary(result) if result else "No result yet.")
+        controls.show_text(self.warnings, "\n".join(result.fact("warnings")) if result else "")
+        self.figure.show(next(iter(result.figures.values()), None) if result else None)
+        surface = result and result.surface
+        self.opacity.value = surface.GetDisplayNode().GetOpacity() if surface else 1.0
+        segmentation = result.nodes[0].GetSegmentation() if result else None
+        kind = slicer.vtkSegmentation
+        events = kind.SourceRepresentationModified, kind.SegmentRemoved
+        self._edits.follow(segmentation, dict.fromkeys(events, self.panel.refresh_soon))
+
+    def follow_up(self) -> None:
+        """The surface follows the smoothing, and edits made in Segment Editor."""
+        surface = self.panel.logic.settings.surface
+        if self.panel.case and RUNNER.job is None and self._result.surface_is_stale(surface):
+            last, self._attempted = self._attempted, digest(self._result.mask(), surface)
+            if last != self._attempted:
+                self.panel.watch(self.panel.logic.update_surface(self.panel.scan))
+        elif RUNNER.job is None:
+            self._attempted = ""
+
+    def leave(self) -> None:
+        self._edits.drop()
+
+    def _set_opacity(self, opacity: float) -> None:
+        if self._result.surface is not None:
+            self._result.surface.GetDisplayNode().SetOpacity(opacity)
+
+    def _edit(self) -> None:
+        scan, segment = self.panel.scan, self._result.segment
+        slicer.util.selectModule("SegmentEditor")
+        editor = slicer.util.getModuleWidget("SegmentEditor").editor
+        editor.setSegmentationNode(segment.node)
+        editor.setSourceVolumeNode(scan)
+        editor.setCurrentSegmentID(segment.id)
+
+    def _measure(self) -> None:
+        Workspace().set_segment("measured", self._result.segment)
+        slicer.util.selectModule("VesselSegMeasurements")
+
+    def _add_intermediates(self) -> None:
+        job = self.panel.logic.add_intermediates(self.panel.scan)
+        self.panel.watch(job, lambda nodes: f"Added to the scene: {', '.join(nodes)}.")
+
+    def _export(self) -> None:
+        choice = choose_output_folder("Export the result to a folder", RESULT_FILES)
+        if choice is not None:
+            job = self.panel.logic.export(self.panel.scan, *choice, self.report.checked)
+            self.panel.watch(job, lambda folder: f"Exported to {folder}.")
+
+
+def choose_output_folder(caption: str, names: tuple[str, ...]) -> tuple[Path, bool] | None:
+    """A folder, and whether the user has agreed to replace the files of `names` in it."""
+    chosen = qt.QFileDialog.getExistingDirectory(slicer.util.mainWindow(), caption, "")
+    if not chosen:
+        return None
+    taken = any((Path(chosen) / name).exists() for name in names)
+    question = f"{chosen} already holds results. Replace them?"
+    if taken and not slicer.util.confirmOkCancelDisplay(question):
+        return None
+    return Path(chosen), taken
+
+
+def _summary(result: SceneResult) -> str:
+    parts = [f"Vessel volume: {result.mask().volume_ml:.2f} ml"]
+    if result.edited:
+        parts.append("edited by hand")
+    if RUNNER.job is None and _is_out_of_date(result):
+        parts.append("out of date: press Segment")
+    return " · ".join(parts)
+
+
+def _is_out_of_date(result: SceneResult) -> bool:
+    case, method = result.case, result.method
+    if refusal_of(lambda: recipe_for(case, method)):
+        return False
+    present = digest(recipe_for(case, method)), digest(result_seeds(case, method))
+    return present != (result.fact("recipe"), result.fact("seeds"))

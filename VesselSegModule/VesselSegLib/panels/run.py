@@ -1,0 +1,89 @@
+"""The main buttons, with why they are disabled, the progress, Cancel and the last message."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import qt
+
+from VesselSegLib.jobs.runner import RUNNER
+from VesselSegLib.panels import controls
+from VesselSegLib.panels.panel import Panel, Section, refusal_of
+
+
+@dataclass(frozen=True)
+class Action:
+    """`check` raises the `InputError` that says why the action cannot be taken now."""
+
+    text: str
+    tip: str
+    run: Callable[[], object]
+    check: Callable[[], object]
+    offered: Callable[[], bool] = lambda: True
+
+
+class ActionRow:
+    """Buttons in a row, over the reason for any that is disabled."""
+
+    def __init__(self, panel: Panel, form: qt.QFormLayout, actions: list[Action]) -> None:
+        self._actions = actions
+        self.buttons = {
+            action.text: controls.button(action.text, action.tip, panel.slot(action.run))
+            for action in actions
+        }
+        self.reason = controls.label("", controls.WARNING_STYLE)
+        form.addRow(controls.row(*self.buttons.values()))
+        form.addRow(self.reason)
+
+    def refresh(self) -> None:
+        reasons = []
+        for action in self._actions:
+            button, offered = self.buttons[action.text], action.offered()
+            reason = refusal_of(action.check) if offered else ""
+            button.visible, button.enabled = offered, not reason
+            button.toolTip = reason or action.tip
+            reasons.append(reason)
+        controls.show_text(self.reason, "\n".join(dict.fromkeys(filter(None, reasons))))
+
+
+class RunSection(Section):
+    """The last action is the main one."""
+
+    def __init__(self, panel: Panel, actions: list[Action]) -> None:
+        super().__init__(panel)
+        self.actions = ActionRow(panel, self.form, actions)
+        for button in self.actions.buttons.values():
+            button.minimumHeight = 34
+        bold = button.font
+        bold.setBold(True)
+        button.font = bold
+        self.bar = qt.QProgressBar()
+        self.bar.alignment = qt.Qt.AlignCenter
+        self.cancel = controls.button(
+            "Cancel", "Stop what is running. The scene stays as it is.", lambda: RUNNER.stop()
+        )
+        self.message = controls.label()
+        self.message.textInteractionFlags = qt.Qt.TextSelectableByMouse
+        # Always there, so that the tools below do not jump about during an update.
+        self.form.addRow(controls.row(self.bar, self.cancel))
+        self.form.addRow(self.message)
+
+    def refresh(self) -> None:
+        RUNNER.progressed.connect(self._on_progress)
+        self.actions.refresh()
+        self._show_progress()
+        self.message.styleSheet = controls.ERROR_STYLE if self.panel.message_is_error else ""
+        controls.show_text(self.message, self.panel.message)
+
+    def leave(self) -> None:
+        RUNNER.progressed.disconnect(self._on_progress)
+
+    def _show_progress(self) -> None:
+        job = RUNNER.job
+        self.bar.enabled = self.cancel.enabled = job is not None
+        self.bar.format = f"{job.title}: {job.stage[:1].lower()}{job.stage[1:]}" if job else "Ready"
+        self.bar.value = round(100 * job.fraction) if job else 0
+
+    def _on_progress(self) -> None:
+        self._show_progress()
+        if RUNNER.job is None:
+            self.panel.refresh_soon()

@@ -1,0 +1,145 @@
+"""The method and its settings: a few in view, the rest under Advanced."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import qt
+import slicer
+
+from vesselseg.errors import InputError
+from vesselseg.io.settings_file import read_settings, write_settings
+from vesselseg.methods import METHODS
+from vesselseg.settings import PRESETS, SECTION_LABELS, Settings
+from VesselSegLib.logic.base import SHARED_SECTIONS
+from VesselSegLib.logic.method import show_case
+from VesselSegLib.panels import controls
+from VesselSegLib.panels.inputs import MethodInputs
+from VesselSegLib.panels.panel import Panel, Section
+from VesselSegLib.panels.setting_controls import SettingRows, keys_of, title_of
+from VesselSegLib.scene.state import Workspace
+
+_FILE_FILTER = "VesselSeg settings (*.json)"
+# Smoothing is with the result, and what to write is chosen on export.
+_ELSEWHERE = ("surface", "output")
+
+
+class SettingsSection(Section):
+    """`in_view` are the keys outside Advanced, and `sections` gives the sections now in use."""
+
+    def __init__(
+        self,
+        panel: Panel,
+        in_view: list[str],
+        sections: Callable[[], tuple[str, ...]],
+        methods: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(panel, "Method" if methods else "Settings")
+        self._sections, self._methods = sections, methods
+        if methods:
+            self._add_method_choice()
+        self.preset = controls.combo_box(
+            "Sets every setting at once.",
+            panel.slot(self._choose_preset),
+            {title_of(name): tip for name, tip in PRESETS.items()} | {"Custom": "Your own values."},
+        )
+        self.form.addRow("Preset:", self.preset)
+        self.rows = SettingRows(panel)
+        self.rows.add(self.form, in_view)
+        extras, extras_form = controls.plain_form()
+        extras_form.setVerticalSpacing(0)
+        self.inputs = MethodInputs(panel, extras_form.addRow)
+        self.form.addRow(extras)
+        self._add_advanced(in_view)
+
+    def refresh(self) -> None:
+        settings, sections = self.panel.logic.settings, self._sections()
+        if self._methods:
+            self.method.currentIndex = self._methods.index(self.panel.logic.method)
+            controls.show_text(self.advice, METHODS[self.panel.logic.method].when_to_choose)
+        self.rows.show(settings)
+        matching = [_with_kept(name, settings) == settings for name in PRESETS]
+        self.preset.currentIndex = [*matching, True].index(True)
+        self.inputs.refresh(sections)
+        for section, box in self.groups.items():
+            box.visible = section in (*SHARED_SECTIONS, *sections)
+
+    def leave(self) -> None:
+        self.inputs.leave()
+
+    def _add_method_choice(self) -> None:
+        self.method = controls.combo_box(
+            "Each method keeps its own result, so you can switch between them.",
+            self.panel.slot(self._choose_method),
+            {METHODS[name].title: METHODS[name].when_to_choose for name in self._methods},
+        )
+        self.advice = controls.hint()
+        self.form.addRow("Method:", self.method)
+        self.form.addRow(self.advice)
+
+    def _add_advanced(self, in_view: list[str]) -> None:
+        self.advanced, form = controls.group("Advanced", collapsed=True)
+        inner = qt.QWidget()
+        column = qt.QVBoxLayout(inner)
+        column.setContentsMargins(0, 0, 0, 0)
+        self.groups = {}
+        for section, title in SECTION_LABELS.items():
+            keys = [key for key in keys_of(section) if key not in in_view]
+            if keys and section not in _ELSEWHERE:
+                self.groups[section] = box = qt.QGroupBox(title)
+                self.rows.add(controls.form_in(box), keys)
+                column.addWidget(box)
+        self.load = controls.button(
+            "Load settings…", "From a settings file or a run.json.", self.panel.slot(self._load)
+        )
+        self.save = controls.button(
+            "Save settings…",
+            "As a file that the command line also takes.",
+            self.panel.slot(self._save),
+        )
+        form.addRow(inner)
+        form.addRow(controls.row(self.load, self.save))
+        self.form.addRow(self.advanced)
+
+    def _choose_method(self, index: int) -> None:
+        self.panel.logic.method = self._methods[index]
+        self.panel.say("")
+        if self.panel.case is not None:
+            show_case(self.panel.case, self._methods[index])
+
+    def _choose_preset(self, index: int) -> None:
+        if index < len(PRESETS):
+            self.panel.logic.settings = _with_kept(list(PRESETS)[index], self.panel.logic.settings)
+
+    def _load(self) -> None:
+        path = qt.QFileDialog.getOpenFileName(
+            slicer.util.mainWindow(), "Load settings", "", _FILE_FILTER
+        )
+        if path:
+            method, settings = read_settings(path)
+            Workspace().method = method or Workspace().method
+            self.panel.logic.settings = settings
+            self.panel.say(f"Loaded the settings of {Path(path).name}.")
+
+    def _save(self) -> None:
+        path = qt.QFileDialog.getSaveFileName(
+            slicer.util.mainWindow(), "Save settings", "vesselseg-settings.json", _FILE_FILTER
+        )
+        if not path:
+            return
+        logic = self.panel.logic
+        try:
+            write_settings(logic.settings, path, getattr(logic, "method", None))
+        except OSError as error:
+            raise InputError(f"{path} cannot be written ({error}); choose another place.") from None
+        self.panel.say(f"Saved the settings as {path}.")
+
+
+def _with_kept(preset: str, settings: Settings) -> Settings:
+    """A preset leaves the surface and output as they are."""
+    kept = {section: getattr(settings, section) for section in _ELSEWHERE}
+    return dataclasses.replace(_preset(preset), **kept)
+
+
+_preset = cache(Settings.preset)

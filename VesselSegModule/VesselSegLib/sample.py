@@ -1,0 +1,52 @@
+"""The simulated head, in Slicer's Sample Data. It is computed here, not downloaded."""
+
+import slicer
+
+from vesselseg.errors import Cancelled, InputError
+from vesselseg.volume import Volume
+from VesselSegLib import RESOURCES
+from VesselSegLib.jobs.job import Job
+from VesselSegLib.logic.base import start
+from VesselSegLib.scene import views
+from VesselSegLib.scene.nodes import Node
+from VesselSegLib.scene.state import Workspace
+from VesselSegLib.scene.volumes import write_volume_node
+from VesselSegLib.worker.stages import SimulateHead
+
+NAME = "SimulatedTOF"
+
+
+def register_sample() -> None:
+    import SampleData
+
+    SampleData.SampleDataLogic.registerCustomSampleDataSource(
+        category="VesselSeg",
+        sampleName=NAME,
+        # Sample Data wants an address for each node, though a custom downloader never reads it.
+        uris="",
+        fileNames=f"{NAME}.nrrd",
+        nodeNames=NAME,
+        thumbnailFileName=str(RESOURCES / "Icons" / f"{NAME}.png"),
+        customDownloader=_load,
+    )
+
+
+def simulate_head(view: str = "head") -> Job:
+    """Gives the scan's node, and the truth as a `Volume`."""
+
+    def show(_: SimulateHead, volumes: tuple[Volume, Volume]) -> tuple[Node, Volume]:
+        scan = write_volume_node(volumes[0], None, NAME, None)
+        Workspace().set_node("scan", scan)
+        views.show_scan(scan)
+        return scan, volumes[1]
+
+    return start("Simulating a head", lambda: SimulateHead(view), show)
+
+
+def _load(_source: object) -> list[Node]:
+    try:
+        with slicer.util.WaitCursor():
+            return [simulate_head().wait()[0]]
+    except (InputError, Cancelled) as refusal:
+        slicer.util.errorDisplay(str(refusal))
+        return []

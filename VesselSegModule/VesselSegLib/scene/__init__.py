@@ -1,0 +1,1 @@
+"""Between MRML nodes and the library's values. Holds no widgets."""

@@ -1,0 +1,73 @@
+"""What belongs to one scan: its optional inputs, its seeds and its results."""
+
+import slicer
+
+from vesselseg.volume import Volume
+from VesselSegLib.scene.nodes import Node, put_on
+from VesselSegLib.scene.state import NODE_CLASS, Stored, new_holder
+from VesselSegLib.scene.volumes import check_scan, grid_of, write_volume_node
+from VesselSegLib.worker.values import digest
+
+_SCAN = "vesselseg.scan"
+_OWNED = "vesselseg.owned"
+
+
+class Case(Stored):
+    """Each scan has its own, so that one patient's seeds never reach another's scan."""
+
+    def __init__(self, scan: Node | None) -> None:
+        check_scan(scan)
+        self.scan: Node = scan
+        holders = slicer.util.getNodesByClass(NODE_CLASS)
+        holder = next((node for node in holders if node.GetNodeReference(_SCAN) is scan), None)
+        super().__init__(holder or new_holder("VesselSeg case"))
+        self.set_node(_SCAN, scan)
+
+    def name_for(self, what: str) -> str:
+        return f"{self.scan.GetName()} {what}"
+
+    def adopt(self, role: str, node: Node) -> Node:
+        """Keep a node that VesselSeg made for this scan."""
+        self.set_node(role, node)
+        if node not in self.owned_nodes():
+            self.holder.AddNodeReferenceID(_OWNED, node.GetID())
+        return node
+
+    def owned_nodes(self) -> list[Node]:
+        return _owned_by(self.holder)
+
+    def put_volume(self, name: str, volume: Volume) -> Node:
+        """Add a volume made from the scan, or refill the one of that name."""
+        role = f"volume.{name.replace(' ', '_')}"
+        node = write_volume_node(volume, self.node(role), self.name_for(name), self.scan)
+        return self.adopt(role, node)
+
+    def follow_scan(self) -> None:
+        """When the scan is put under another transform, take its seeds and results along.
+
+        Hardening changes the scan's own geometry and moves nothing, so then they stay.
+        """
+        geometry = digest(grid_of(self.scan))
+        former, present = self.node("frame"), self.scan.GetParentTransformNode()
+        if former is not present and geometry == self.value("geometry"):
+            for node in self.owned_nodes():
+                if node.GetParentTransformNode() is former:
+                    put_on(node, self.scan)
+        self.set_node("frame", present)
+        self.set_value("geometry", geometry)
+
+    def remove(self) -> None:
+        """Take the scan, and all that VesselSeg made for it, out of the scene."""
+        for node in [*self.owned_nodes(), self.scan, self.holder]:
+            slicer.mrmlScene.RemoveNode(node)
+
+
+def all_owned_nodes() -> list[Node]:
+    return [
+        node for holder in slicer.util.getNodesByClass(NODE_CLASS) for node in _owned_by(holder)
+    ]
+
+
+def _owned_by(holder: Node) -> list[Node]:
+    numbers = range(holder.GetNumberOfNodeReferences(_OWNED))
+    return list(filter(None, (holder.GetNthNodeReference(_OWNED, number) for number in numbers)))

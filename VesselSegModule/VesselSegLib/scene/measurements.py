@@ -1,0 +1,174 @@
+"""Measurements as nodes: a surface coloured by radius, centrelines, a table, and one path."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import slicer
+from vtk import vtkAssignAttribute
+
+from vesselseg.geometry.measurements import BRANCH_COLUMNS
+from vesselseg.geometry.polydata import centreline_polydata, named_array, points_of
+from vesselseg.volume import Array, flip_lps_ras
+from VesselSegLib.scene.nodes import Node, new_node, put_on, to_ras, vtk_points
+from VesselSegLib.scene.results import new_surface
+from VesselSegLib.scene.state import Stored
+from VesselSegLib.scene.tables import plot_table, write_table
+from VesselSegLib.worker.measuring import Measured
+
+if TYPE_CHECKING:
+    from vesselseg.geometry.path import VesselPath
+
+_RADIUS = "Radius"
+_CURVE_STEP_MM = 1.0
+# Rising in brightness, and clear of the blue of Slicer's 3D view.
+_THIN_TO_WIDE = ((0.35, 0.0, 0.45), (0.8, 0.15, 0.35), (1.0, 0.55, 0.1), (1.0, 1.0, 0.5))
+_PATH_ROLES = ("curve", "narrowest", "profile", "series", "chart")
+
+
+class SceneMeasurements:
+    """The nodes are made once and refilled; they lie in the frame of the measured segmentation."""
+
+    def __init__(self, store: Stored) -> None:
+        self.store = store
+
+    def node(self, role: str) -> Node | None:
+        return self.store.node(f"measurements.{role}")
+
+    def fact(self, name: str, default: object = None) -> Any:
+        return self.store.value(f"measurements.{name}", default)
+
+    def remember(self, **facts: object) -> None:
+        for name, value in facts.items():
+            self.store.set_value(f"measurements.{name}", value)
+
+    def show_tree(self, measured: Measured, frame: Node) -> Node:
+        """Gives the table of branches."""
+        tree = measured.measurements
+        surface = measured.mesh.ras_polydata()
+        surface.GetPointData().AddArray(named_array(_RADIUS, measured.radii))
+        coloured = self._made("surface", lambda: new_surface("Vessel radius", (1, 1, 1)), frame)
+        coloured.SetAndObservePolyData(surface)
+        _colour_by_radius(coloured, measured.radii, self._made("colours", _new_colours, None))
+
+        lines = centreline_polydata(tree.branches)
+        if tree.branches:
+            lines.SetPoints(vtk_points(flip_lps_ras(points_of(lines))))
+        lines.GetFieldData().Initialize()
+        centrelines = self._made("centrelines", _new_centrelines, frame)
+        centrelines.SetAndObservePolyData(lines)
+
+        table = write_table(self.node("table"), "Vessel branches", BRANCH_COLUMNS, tree.rows())
+        self.store.set_node("measurements.table", table)
+        midpoints = [branch.midpoint.round(2).tolist() for branch in tree.branches]
+        self.remember(totals=tree.totals(), warnings=list(tree.warnings), midpoints=midpoints)
+        return table
+
+    def mark_branch(self, row: int) -> Array:
+        """Put a numbered mark on the branch of a table row, and give its place in the world."""
+        frame = self.node("surface")
+        position = to_ras([self.fact("midpoints")[row]], frame, None)
+        mark = self._made("mark", lambda: _new_marks("Chosen branch", (1, 1, 1)), frame)
+        _label_point(mark, position, f"Branch {row + 1}")
+        return position[0]
+
+    def ends(self) -> Node:
+        def new_ends() -> Node:
+            node = _new_marks("Path ends", (1, 0.85, 0.1), locked=False)
+            node.SetMaximumNumberOfControlPoints(2)
+            node.GetDisplayNode().SetPointLabelsVisibility(False)
+            return node
+
+        return self._made("ends", new_ends, None)
+
+    def show_path(self, path: "VesselPath", frame: Node) -> None:
+        along = np.linspace(0, path.length_mm, max(2, round(path.length_mm / _CURVE_STEP_MM)))
+        points = np.column_stack([np.interp(along, path.distances_mm, x) for x in path.points.T])
+        curve = self._made("curve", _new_curve, frame)
+        curve.SetControlPointPositionsWorld(vtk_points(to_ras(points, frame, None)))
+        _label_point(
+            self._made("narrowest", lambda: _new_marks("Narrowest place", (1, 0.3, 0.3)), frame),
+            to_ras([path.narrowest_point], frame, None),
+            f"{path.narrowest_mm:.1f} mm, {path.percent_of_reference:.0f}%",
+        )
+        rows = zip(path.distances_mm.tolist(), path.diameters_mm.tolist(), strict=True)
+        profile = write_table(
+            self.node("profile"),
+            "Diameter along the path",
+            {"distance": "Distance (mm)", "diameter": "Diameter (mm)"},
+            [{"distance": distance, "diameter": diameter} for distance, diameter in rows],
+        )
+        self.store.set_node("measurements.profile", profile)
+        series = self._made("series", lambda: new_node("vtkMRMLPlotSeriesNode", "Diameter"), None)
+        chart = self._made("chart", lambda: new_node("vtkMRMLPlotChartNode", "Diameter"), None)
+        plot_table(profile, series, chart)
+        slicer.modules.plots.logic().ShowChartInLayout(chart)
+
+    def drop(self, roles: tuple[str, ...] = _PATH_ROLES) -> None:
+        for node in filter(None, map(self.node, roles)):
+            slicer.mrmlScene.RemoveNode(node)
+
+    def _made(self, role: str, make: Callable[[], Node], frame: Node | None) -> Node:
+        node = self.node(role) or make()
+        self.store.set_node(f"measurements.{role}", node)
+        if frame is not None:
+            put_on(node, frame)
+            node.SetDisplayVisibility(True)
+        return node
+
+
+def _colour_by_radius(model: Node, radii: Array, colours: Node) -> None:
+    display = model.GetDisplayNode()
+    display.SetActiveScalar(_RADIUS, vtkAssignAttribute.POINT_DATA)
+    display.SetAndObserveColorNodeID(colours.GetID())
+    display.SetScalarRangeFlag(display.UseManualScalarRange)
+    # One aneurysm should not push every artery to the bottom of the scale.
+    display.SetScalarRange(0, np.ceil(2 * np.percentile(radii, 99)) / 2 if len(radii) else 1)
+    display.SetScalarVisibility(True)
+    legend = slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(model)
+    legend.SetTitleText("Radius (mm)")
+    legend.SetLabelFormat("%.1f")
+
+
+def _new_colours() -> Node:
+    node = new_node("vtkMRMLProceduralColorNode", "Vessel radius colours")
+    for number, colour in enumerate(_THIN_TO_WIDE):
+        node.GetColorTransferFunction().AddRGBPoint(number, *colour)
+    return node
+
+
+def _new_centrelines() -> Node:
+    node = new_node("vtkMRMLModelNode", "Vessel centrelines")
+    node.GetDisplayNode().SetColor(1, 1, 1)
+    node.GetDisplayNode().SetLighting(False)
+    node.GetDisplayNode().SetLineWidth(2)
+    return node
+
+
+def _new_marks(name: str, colour: tuple[float, ...], locked: bool = True) -> Node:
+    node = new_node("vtkMRMLMarkupsFiducialNode", name)
+    node.SetLocked(locked)
+    node.GetDisplayNode().SetSelectedColor(*colour)
+    node.GetDisplayNode().SetGlyphScale(2.0)
+    node.GetDisplayNode().SetOccludedVisibility(True)
+    node.GetDisplayNode().SetOccludedOpacity(0.9)
+    return node
+
+
+def _new_curve() -> Node:
+    node = new_node("vtkMRMLMarkupsCurveNode", "Vessel path")
+    node.SetLocked(True)
+    node.SetCurveTypeToLinear()
+    display = node.GetDisplayNode()
+    display.SetSelectedColor(1, 0.85, 0.1)
+    display.SetGlyphScale(0.6)
+    display.SetLineThickness(1.0)
+    display.SetPropertiesLabelVisibility(False)
+    display.SetOccludedVisibility(True)
+    display.SetOccludedOpacity(0.9)
+    return node
+
+
+def _label_point(node: Node, world: Array, text: str) -> None:
+    node.SetControlPointPositionsWorld(vtk_points(world))
+    node.SetNthControlPointLabel(0, text)

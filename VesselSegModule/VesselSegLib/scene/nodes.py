@@ -1,0 +1,86 @@
+"""Making nodes, and moving points between their frames.
+
+The library works in the scan's own frame, before any parent transform. Results take the scan's
+parent transform, so they lie on it in world space whatever that transform is, warps included.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import slicer
+import vtk
+from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+
+from vesselseg.volume import Array, flip_lps_ras
+
+Node = Any
+
+
+def new_node(class_name: str, name: str) -> Node:
+    scene = slicer.mrmlScene
+    node = scene.AddNewNodeByClass(class_name, scene.GenerateUniqueName(name))
+    if node.IsA("vtkMRMLDisplayableNode"):
+        node.CreateDefaultDisplayNodes()
+    return node
+
+
+def in_scene(node: Node | None) -> bool:
+    return node is not None and bool(slicer.mrmlScene.IsNodePresent(node))
+
+
+def put_on(node: Node, owner: Node) -> None:
+    """Give `node` the frame of `owner`."""
+    node.SetAndObserveTransformNodeID(owner.GetTransformNodeID())
+
+
+def transform_between(source: Node | None, target: Node | None) -> vtk.vtkGeneralTransform:
+    """From one node's frame to another's; None is the world."""
+    transform = vtk.vtkGeneralTransform()
+    parents = [node and node.GetParentTransformNode() for node in (source, target)]
+    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(*parents, transform)
+    return transform
+
+
+def to_lps(ras: Array, source: Node | None, scan: Node) -> Array:
+    """RAS points in the frame of `source`, as the library takes them."""
+    return flip_lps_ras(_moved(ras, transform_between(source, scan)))
+
+
+def to_ras(lps: Array, scan: Node, target: Node | None) -> Array:
+    """The library's points as RAS points in the frame of `target`."""
+    return _moved(flip_lps_ras(lps), transform_between(scan, target))
+
+
+def vtk_points(points: Array) -> vtk.vtkPoints:
+    made = vtk.vtkPoints()
+    made.SetData(numpy_to_vtk(np.ascontiguousarray(points, float).reshape(-1, 3), deep=True))
+    return made
+
+
+def _moved(points: Array, transform: vtk.vtkGeneralTransform) -> Array:
+    moved = vtk.vtkPoints()
+    moved.SetDataTypeToDouble()
+    transform.TransformPoints(vtk_points(points), moved)
+    return np.array(vtk_to_numpy(moved.GetData())).reshape(-1, 3)
+
+
+class Observations:
+    """Observers that can be swapped for those of another node, or dropped together."""
+
+    def __init__(self) -> None:
+        self._subject: Any = None
+        self._tags: list[int] = []
+
+    def follow(self, subject: Any, callbacks: dict[int, Callable[[], object]]) -> None:
+        if subject is self._subject:
+            return
+        self.drop()
+        self._subject = subject
+        for event, callback in callbacks.items() if subject is not None else ():
+            self._tags.append(subject.AddObserver(event, lambda *_, call=callback: call()))
+
+    def drop(self) -> None:
+        while self._tags:
+            self._subject.RemoveObserver(self._tags.pop())
+        self._subject = None

@@ -1,0 +1,153 @@
+"""One method's result for one scan: a segment, a surface, and what they were made from."""
+
+import base64
+from collections.abc import Sequence
+from typing import Any
+
+from vesselseg.errors import InputError
+from vesselseg.io.segmentation import COLOUR, TERMINOLOGY
+from vesselseg.methods import METHODS
+from vesselseg.seeds.points import Seeds
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Node, new_node, put_on
+from VesselSegLib.scene.segments import (
+    SegmentRef,
+    new_segment,
+    new_segmentation,
+    read_segment,
+    write_segment,
+)
+from VesselSegLib.scene.volumes import grid_of
+from VesselSegLib.worker.mesh import Mesh
+from VesselSegLib.worker.seed_sets import as_voxels, from_voxels
+from VesselSegLib.worker.segmenting import Outcome
+from VesselSegLib.worker.values import PackedMask, digest
+
+SEGMENT_NAME = "Arteries"
+
+
+class SceneResult:
+    def __init__(self, case: Case, method: str) -> None:
+        self.case = case
+        self.method = method
+
+    @property
+    def segment(self) -> SegmentRef | None:
+        stored = self.case.segment(self._key("segment"))
+        return stored if stored and stored.segment else None
+
+    @property
+    def surface(self) -> Node | None:
+        return self.case.node(self._key("surface"))
+
+    @property
+    def nodes(self) -> list[Node]:
+        return list(filter(None, [self.case.node(self._key("segment")), self.surface]))
+
+    @property
+    def edited(self) -> bool:
+        """Whether the segment's voxels are no longer those that the method gave."""
+        return self.segment is not None and self.mask().fingerprint != self.fact("mask")
+
+    @property
+    def figures(self) -> dict[str, bytes]:
+        """PNG files by name."""
+        return {name: base64.b64decode(png) for name, png in self.fact("figures", {}).items()}
+
+    @property
+    def seeds(self) -> Seeds:
+        """Those that gave this result."""
+        return from_voxels(self.fact("seed_voxels"), grid_of(self.case.scan))
+
+    def fact(self, name: str, default: Any = None) -> Any:
+        return self.case.value(self._key(name), default)
+
+    def mask(self) -> PackedMask:
+        """The segment as it is now, hand edits included."""
+        if self.segment is None:
+            raise InputError("There is no result for this scan and method yet; press Segment.")
+        return read_segment(self.segment, self.case.scan)
+
+    def store(
+        self,
+        outcome: Outcome,
+        recipe_digest: str,
+        surface_settings: object,
+        notices: Sequence[str] = (),
+    ) -> None:
+        """`notices` are shown with the run's warnings, but are not part of its record."""
+        if self.edited:
+            notices = [self._keep_edits(), *notices]
+        write_segment(self._own_segment(), outcome.mask)
+        self.show_mesh(outcome.mesh, outcome.mask, surface_settings)
+        seeds, grid = outcome.seeds, outcome.mask.grid
+        figures = {name: base64.b64encode(png).decode() for name, png in outcome.figures.items()}
+        self._remember(
+            mask=outcome.mask.fingerprint,
+            recipe=recipe_digest,
+            seeds=digest(seeds),
+            seed_voxels=as_voxels(seeds, grid),
+            record=outcome.record,
+            warnings=[*notices, *outcome.record["warnings"]],
+            figures=figures,
+        )
+
+    def show_mesh(self, mesh: Mesh, mask: PackedMask, surface_settings: object) -> None:
+        node = self.surface or self.case.adopt(self._key("surface"), self._new_surface())
+        put_on(node, self.case.scan)
+        node.SetAndObservePolyData(mesh.ras_polydata())
+        self._remember(meshed=digest(mask.fingerprint, surface_settings))
+
+    def surface_is_stale(self, surface_settings: object) -> bool:
+        if self.segment is None or self.surface is None:
+            return False
+        return bool(self.fact("meshed") != digest(self.mask().fingerprint, surface_settings))
+
+    def _key(self, name: str) -> str:
+        return f"{self.method}.{name}"
+
+    def _remember(self, **facts: object) -> None:
+        for name, value in facts.items():
+            self.case.set_value(self._key(name), value)
+
+    def _name(self, what: str) -> str:
+        return self.case.name_for(f"{what} ({METHODS[self.method].title})")
+
+    def _keep_edits(self) -> str:
+        """Set the edited segment aside, so that a new one takes the result."""
+        edited = self.segment
+        assert edited is not None and edited.segment is not None
+        segmentation = edited.node.GetSegmentation()
+        taken = {segmentation.GetSegment(each).GetName() for each in segmentation.GetSegmentIDs()}
+        names = (f"{SEGMENT_NAME}, edited {number}" for number in range(1, len(taken) + 2))
+        name = next(name for name in names if name not in taken)
+        edited.segment.SetName(name)
+        edited.node.GetDisplayNode().SetSegmentVisibility(edited.id, False)
+        self.case.set_value(self._key("segment"), "")
+        return (
+            f'Your hand edits are not in this result. They are kept as the hidden segment "{name}" '
+            f"of {edited.node.GetName()}."
+        )
+
+    def _own_segment(self) -> SegmentRef:
+        role, scan = self._key("segment"), self.case.scan
+        node = self.case.node(role)
+        if node is None or node.GetTransformNodeID() != scan.GetTransformNodeID():
+            node = self.case.adopt(role, new_segmentation(self._name("vessels"), scan))
+            self.case.set_value(role, "")
+        if self.segment is None:
+            self.case.set_value(role, new_segment(node, SEGMENT_NAME, COLOUR, TERMINOLOGY))
+        return SegmentRef(node, self.case.value(role))
+
+    def _new_surface(self) -> Node:
+        return new_surface(self._name("surface"), COLOUR)
+
+
+def new_surface(name: str, colour: tuple[float, float, float]) -> Node:
+    node = new_node("vtkMRMLModelNode", name)
+    display = node.GetDisplayNode()
+    display.SetColor(*colour)
+    display.SetAmbient(0.12)
+    display.SetSpecular(0.3)
+    display.SetPower(25)
+    return node

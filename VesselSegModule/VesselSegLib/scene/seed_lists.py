@@ -1,0 +1,134 @@
+"""A case's two point lists, and which of their points were placed automatically."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import slicer
+
+from vesselseg.errors import InputError
+from vesselseg.seeds.points import Seeds
+from vesselseg.volume import Array
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.nodes import Node, new_node, put_on, to_lps, to_ras, vtk_points
+from VesselSegLib.scene.volumes import check_roi, grid_of
+from VesselSegLib.worker.seed_sets import as_voxels, from_voxels, without
+
+KINDS = ("vessel", "background")
+# Told apart from each other, and from the red surface, with any colour vision.
+COLOURS = {"vessel": (1.0, 0.85, 0.1), "background": (0.2, 0.65, 1.0)}
+_MARKUPS = slicer.vtkMRMLMarkupsNode
+
+
+@dataclass(frozen=True, eq=False)
+class SeedState:
+    """The visible seeds, all that were `detected`, and the `recipe` digest that detected them.
+
+    A seed is the user's own unless it lies where one was detected, so moving one adopts it.
+    """
+
+    seeds: Seeds
+    detected: Seeds
+    recipe: str
+
+    @property
+    def own(self) -> Seeds:
+        return without(self.seeds, self.detected)
+
+    @property
+    def dismissed(self) -> Seeds:
+        return without(self.detected, self.seeds)
+
+
+class SeedLists:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+
+    def existing(self, kind: str) -> Node | None:
+        return self.case.node(f"{kind}_seeds")
+
+    def existing_nodes(self) -> list[Node]:
+        return list(filter(None, map(self.existing, KINDS)))
+
+    def node(self, kind: str) -> Node:
+        """The list of that kind, made if need be."""
+        for each in KINDS:
+            if self.existing(each) is None:
+                self.case.adopt(f"{each}_seeds", _new_list(each, self.case.scan))
+        return self.existing(kind)
+
+    def check_placed(self) -> None:
+        for kind in KINDS:
+            node = self.existing(kind)
+            if node is not None and node.GetNumberOfUndefinedControlPoints():
+                statuses = map(
+                    node.GetNthControlPointPositionStatus, range(node.GetNumberOfControlPoints())
+                )
+                number = list(statuses).index(_MARKUPS.PositionUndefined) + 1
+                raise InputError(
+                    f"Point {number} of {node.GetName()} is not placed; place it, or delete it in "
+                    "the Markups module."
+                )
+
+    def seeds(self) -> Seeds:
+        return Seeds(*(self._points(kind) for kind in KINDS))
+
+    def state(self) -> SeedState:
+        stored = self.case.value("detected", {"voxels": [[], []], "recipe": ""})
+        if not self.existing_nodes():
+            return SeedState(Seeds(), Seeds(), "")
+        detected = from_voxels(stored["voxels"], grid_of(self.case.scan))
+        return SeedState(self.seeds(), detected, stored["recipe"])
+
+    def restore(self, state: SeedState) -> None:
+        """Each list that changes is refreshed once."""
+        voxels = as_voxels(state.detected, grid_of(self.case.scan))
+        self.case.set_value("detected", {"voxels": voxels, "recipe": state.recipe})
+        for kind in KINDS:
+            node, points, present = self.node(kind), getattr(state.seeds, kind), self._points(kind)
+            if present.shape != points.shape or not np.allclose(present, points, 0, 1e-6):
+                with slicer.util.NodeModify(node):
+                    node.SetControlPointPositionsWorld(
+                        vtk_points(to_ras(points, self.case.scan, None))
+                    )
+
+    def outside(self, roi: Node) -> Seeds:
+        check_roi(roi)
+        kept = []
+        for points in map(self._points, KINDS):
+            world = to_ras(points, self.case.scan, None)
+            kept.append(points[[not roi.IsPointInROIWorld(point) for point in world]])
+        return Seeds(*kept)
+
+    def set_visible(self, visible: bool) -> None:
+        for node in self.existing_nodes():
+            node.SetDisplayVisibility(visible)
+
+    def _points(self, kind: str) -> Array:
+        node = self.existing(kind)
+        return to_lps(placed_points(node), node, self.case.scan) if node else np.zeros((0, 3))
+
+
+def placed_points(node: Node) -> Array:
+    """In the list's own frame, and without the preview that follows the mouse."""
+    return np.array(
+        [
+            node.GetNthControlPointPosition(index)
+            for index in range(node.GetNumberOfControlPoints())
+            if node.GetNthControlPointPositionStatus(index) == _MARKUPS.PositionDefined
+        ]
+    ).reshape(-1, 3)
+
+
+def _new_list(kind: str, scan: Node) -> Node:
+    node = new_node("vtkMRMLMarkupsFiducialNode", f"{kind.capitalize()} seeds")
+    put_on(node, scan)
+    display = node.GetDisplayNode()
+    display.SetColor(*COLOURS[kind])
+    display.SetSelectedColor(*COLOURS[kind])
+    display.SetPointLabelsVisibility(False)
+    display.SetPropertiesLabelVisibility(False)
+    display.SetGlyphScale(1.0)
+    # Vessel seeds lie inside the surface, which would otherwise hide them.
+    display.SetOccludedVisibility(True)
+    display.SetOccludedOpacity(0.6)
+    return node

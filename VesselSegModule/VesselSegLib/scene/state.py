@@ -1,0 +1,89 @@
+"""What VesselSeg keeps in the scene, and so in saved scenes: values as JSON, nodes by reference."""
+
+import json
+from typing import Any
+
+import slicer
+
+from vesselseg.errors import InputError
+from vesselseg.methods import DEFAULT_METHOD, method_named
+from vesselseg.settings import Settings
+from VesselSegLib.scene.nodes import Node
+from VesselSegLib.scene.segments import SegmentRef
+from VesselSegLib.signal import Signal
+
+FORMAT_VERSION = 1
+NODE_CLASS = "vtkMRMLScriptedModuleNode"
+CHANGED = Signal()
+
+
+class Stored:
+    """Named values, nodes and segments on one parameter node."""
+
+    def __init__(self, holder: Node) -> None:
+        self.holder = holder
+        version = self.value("format_version")
+        if version is None:
+            holder.SetParameter("format_version", str(FORMAT_VERSION))
+        elif version > FORMAT_VERSION:
+            raise InputError("This scene was saved by a newer VesselSeg; update the extension.")
+
+    def value(self, name: str, default: Any = None) -> Any:
+        text = self.holder.GetParameter(name)
+        return json.loads(text) if text else default
+
+    def set_value(self, name: str, value: object) -> None:
+        text = json.dumps(value, separators=(",", ":"))
+        if text != self.holder.GetParameter(name):
+            self.holder.SetParameter(name, text)
+            CHANGED.emit()
+
+    def node(self, role: str) -> Node | None:
+        return self.holder.GetNodeReference(role)
+
+    def set_node(self, role: str, node: Node | None) -> None:
+        if node is not self.node(role):
+            self.holder.SetNodeReferenceID(role, node and node.GetID())
+            CHANGED.emit()
+
+    def segment(self, role: str) -> SegmentRef | None:
+        node, segment_id = self.node(role), self.value(role)
+        return SegmentRef(node, segment_id) if node and segment_id else None
+
+    def set_segment(self, role: str, segment: tuple[Node, str] | None) -> None:
+        node, segment_id = segment or (None, "")
+        self.set_node(role, node)
+        self.set_value(role, segment_id)
+
+
+class Workspace(Stored):
+    """What all modules share: the chosen scan, the method and the settings."""
+
+    def __init__(self) -> None:
+        holder = slicer.mrmlScene.GetSingletonNode("VesselSeg", NODE_CLASS)
+        super().__init__(holder or new_holder("VesselSeg", singleton=True))
+
+    @property
+    def settings(self) -> Settings:
+        return Settings().updated(self.value("settings", {}))
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self.set_value("settings", settings.values())
+
+    @property
+    def method(self) -> str:
+        return method_named(self.value("method", DEFAULT_METHOD)).name
+
+    @method.setter
+    def method(self, name: str) -> None:
+        self.set_value("method", method_named(name).name)
+
+
+def new_holder(name: str, singleton: bool = False) -> Node:
+    holder = slicer.vtkMRMLScriptedModuleNode()
+    holder.SetName(name)
+    holder.SetHideFromEditors(True)
+    if singleton:
+        holder.SetSingletonTag(name)
+    return slicer.mrmlScene.AddNode(holder)

@@ -1,0 +1,1 @@
+"""What runs in the child process, and what travels to and from it. Knows no Slicer."""

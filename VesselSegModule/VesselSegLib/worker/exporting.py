@@ -1,0 +1,104 @@
+"""Tasks that write a result of the scene to files, without computing it again."""
+
+import dataclasses
+import io
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vesselseg.errors import InputError
+from vesselseg.methods import METHODS
+from vesselseg.seeds.points import Seeds
+from vesselseg.settings import Settings
+from vesselseg.volume import Volume
+from VesselSegLib.worker.bench import Bench
+from VesselSegLib.worker.values import PackedMask, SharedScan
+
+if TYPE_CHECKING:
+    from vesselseg.result import Result
+
+EDITED = "The mask was edited by hand, so its seeds and settings do not reproduce it."
+
+
+@dataclass(frozen=True, eq=False)
+class Finished:
+    """A result as the scene holds it. `present` are the panel's settings, for what to write."""
+
+    scan: SharedScan
+    mask: PackedMask
+    seeds: Seeds
+    record: dict[str, Any]
+    figures: dict[str, bytes]
+    present: Settings
+    edited: bool
+
+    def result(self, scan: Volume) -> "Result":
+        from PIL import Image
+
+        from vesselseg.result import Result
+
+        record = self.record
+        output = dataclasses.replace(self.present.output, probability=False, intermediates=False)
+        settings = Settings().updated(record["settings"])
+        return Result(
+            scan=scan,
+            mask=scan.with_array(self.mask.unpacked().array),
+            seeds=self.seeds if METHODS[record["method"]].seeded else None,
+            method=record["method"],
+            settings=dataclasses.replace(settings, surface=self.present.surface, output=output),
+            warnings=tuple(dict.fromkeys(record["warnings"] + [EDITED] * self.edited)),
+            stage_seconds=record["stage_seconds"],
+            details=record["details"],
+            inputs=tuple(record["inputs"]),
+            figures={name: Image.open(io.BytesIO(png)) for name, png in self.figures.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    finished: Finished
+    folder: Path
+    overwrite: bool
+    report: bool
+
+    def run(self, bench: Bench) -> None:
+        with bench.progress().stage("Writing"):
+            result = self.finished.result(self.finished.scan.volume)
+            result.save(self.folder, self.overwrite, self.report)
+
+
+@dataclass(frozen=True, eq=False)
+class SaveCorrection:
+    finished: Finished
+    batch: Path
+    name: str
+
+    def run(self, bench: Bench) -> None:
+        from vesselseg.cohort.review import batch_cases, save_correction
+        from vesselseg.io.read import read_volume
+
+        with bench.progress().stage("Writing"):
+            case = next((each for each in batch_cases(self.batch) if each.name == self.name), None)
+            if case is None:
+                raise InputError(f"{self.batch} no longer has the case {self.name}; use Export.")
+            # Read again, because a DICOM SEG refers to the source series.
+            scan = read_volume(case.scan, case.series)
+            if not scan.grid.matches(self.finished.mask.grid):
+                raise InputError(
+                    "The scan has been moved or resampled since it was opened; use Export."
+                )
+            save_correction(self.batch, self.name, self.finished.result(scan))
+
+
+@dataclass(frozen=True, eq=False)
+class AddTrainingCase:
+    scan: SharedScan
+    mask: PackedMask
+    folder: Path
+    name: str
+
+    def run(self, bench: Bench) -> Path:
+        from vesselseg.network.training.folders import add_case
+
+        with bench.progress().stage("Writing"):
+            return add_case(self.folder, self.name, self.scan.volume, self.mask.unpacked())

@@ -1,0 +1,55 @@
+"""The task that reads a result folder of the command, with its scan."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from vesselseg.errors import InputError
+from vesselseg.methods import DEFAULT_METHOD
+from vesselseg.seeds.points import Seeds
+from vesselseg.settings import Settings
+from vesselseg.volume import Volume
+from VesselSegLib.worker.bench import Bench
+from VesselSegLib.worker.segmenting import Outcome, Remesh
+from VesselSegLib.worker.values import PackedMask
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    scan: Volume
+    method: str
+    settings: Settings
+    outcome: Outcome
+
+
+@dataclass(frozen=True, eq=False)
+class OpenResult:
+    scan: Path
+    series: str | None
+    folder: Path
+
+    def run(self, bench: Bench) -> Opened:
+        from vesselseg.io.atomic import RECORD, files_of
+        from vesselseg.io.read import read_volume
+        from vesselseg.io.seeds_file import read_seeds
+        from vesselseg.io.settings_file import read_settings
+        from vesselseg.io.text import read_json
+
+        with bench.progress().stage("Reading"):
+            method, settings = read_settings(self.folder / RECORD)
+            scan = read_volume(self.scan, self.series)
+            stored = read_volume(self.folder / "mask.nii.gz")
+            if not stored.grid.matches(scan.grid):
+                raise InputError(
+                    f"{self.scan} is no longer the scan of this result; segment it again."
+                )
+            files = {file.name: file for file in files_of(self.folder / RECORD)}
+            seeds = read_seeds(files["seeds.mrk.json"]) if "seeds.mrk.json" in files else Seeds()
+            figures = {
+                file.stem: file.read_bytes()
+                for file in files.values()
+                if file.suffix == ".png" and file.stem != "preview" and file.exists()
+            }
+        mask = PackedMask.of(stored, scan.grid)
+        mesh = Remesh(mask, settings.surface).run(bench)
+        outcome = Outcome(mask, mesh, seeds, read_json(self.folder / RECORD, "run record"), figures)
+        return Opened(scan.with_array(scan.array), method or DEFAULT_METHOD, settings, outcome)

@@ -1,0 +1,125 @@
+"""Tasks that detect seeds, segment and mesh. They only call the library, as the command does."""
+
+import io
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from vesselseg.methods import METHODS
+from vesselseg.seeds.points import Seeds
+from vesselseg.settings.surface import SurfaceSettings
+from vesselseg.volume import Volume
+from VesselSegLib.worker.bench import Bench, Recipe
+from VesselSegLib.worker.mesh import Mesh
+from VesselSegLib.worker.seed_sets import off_the_crop, without
+from VesselSegLib.worker.values import PackedMask
+
+if TYPE_CHECKING:
+    from vesselseg.result import Result
+    from vesselseg.session import Session
+
+
+@dataclass(frozen=True, eq=False)
+class SeedPlan:
+    """The seeds to use; with `detect`, also the automatic ones that the user has not dismissed."""
+
+    seeds: Seeds = field(default_factory=Seeds)
+    detect: bool = False
+    dismissed: Seeds = field(default_factory=Seeds)
+
+    def carried_out(self, session: "Session") -> tuple[Seeds, Seeds | None]:
+        """The seeds to show, and all that were detected."""
+        detected = session.automatic_seeds() if self.detect else None
+        if detected is None:
+            return self.seeds, None
+        return without(detected, self.dismissed) + self.seeds, detected
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A result for the scene. `record` is that of run.json, and `figures` are PNG files."""
+
+    mask: PackedMask
+    mesh: Mesh
+    seeds: Seeds
+    record: dict[str, Any]
+    figures: dict[str, bytes]
+
+
+@dataclass(frozen=True, eq=False)
+class Segmented:
+    outcome: Outcome
+    detected: Seeds | None
+
+
+@dataclass(frozen=True, eq=False)
+class DetectSeeds:
+    recipe: Recipe
+
+    def run(self, bench: Bench) -> Seeds | None:
+        return bench.session(self.recipe).automatic_seeds()
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    recipe: Recipe
+    plan: SeedPlan
+    surface: SurfaceSettings
+    remove_at: tuple[float, ...] | None = None
+
+    def run(self, bench: Bench) -> Segmented:
+        session = bench.session(self.recipe)
+        seeds, detected = self.plan.carried_out(session)
+        idle = off_the_crop(seeds, self.recipe.scan.volume.grid, self.recipe.cropped_scan.grid)
+        if self.remove_at is not None:
+            seeds = session.without_vessel_at(self.remove_at, without(seeds, idle)) + idle
+        result = _solve(session, self.recipe, seeds)
+        mask = PackedMask.of(result.mask, self.recipe.scan.volume.grid)
+        mesh = Remesh(mask, self.surface).run(bench)
+        record = result.record()
+        if self.recipe.box:
+            region = [[part.start, part.stop - 1] for part in self.recipe.box[::-1]]
+            record["details"] = record["details"] | {"region_ijk": region}
+        return Segmented(Outcome(mask, mesh, seeds, record, _pngs(result)), detected)
+
+
+@dataclass(frozen=True, eq=False)
+class Remesh:
+    mask: PackedMask
+    settings: SurfaceSettings
+
+    def run(self, bench: Bench) -> Mesh:
+        from vesselseg.geometry.surface import vessel_surface
+
+        with bench.progress().stage("Making the surface"):
+            return Mesh.of(vessel_surface(self.mask.unpacked(), self.settings))
+
+
+@dataclass(frozen=True, eq=False)
+class Intermediates:
+    recipe: Recipe
+    plan: SeedPlan
+
+    def run(self, bench: Bench) -> dict[str, Volume]:
+        asked = self.recipe.settings.updated(
+            {"output.intermediates": True, "output.probability": True}
+        )
+        session = bench.session(self.recipe)
+        seeds, _ = self.plan.carried_out(session)
+        result = _solve(session.changed(settings=asked), self.recipe, seeds)
+        volumes = {
+            name: volume.with_array(volume.array != 0) if volume.array.dtype == "uint8" else volume
+            for name, volume in result.intermediates.items()
+        }
+        return volumes | ({} if result.probability is None else {"probability": result.probability})
+
+
+def _solve(session: "Session", recipe: Recipe, seeds: Seeds) -> "Result":
+    used = without(seeds, off_the_crop(seeds, recipe.scan.volume.grid, recipe.cropped_scan.grid))
+    return session.solve(used if METHODS[recipe.method].seeded or len(used) else None)
+
+
+def _pngs(result: "Result") -> dict[str, bytes]:
+    files = {name: io.BytesIO() for name in result.figures}
+    for name, figure in result.figures.items():
+        figure.save(files[name], "PNG")
+    return {name: file.getvalue() for name, file in files.items()}

@@ -1,0 +1,36 @@
+"""Refining any first segmentation with a vessel shape prior."""
+
+from typing import Any
+
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule
+
+from VesselSegLib.logic.method import MethodLogic
+from VesselSegLib.module import describe
+from VesselSegLib.panels.method import MethodPanel
+from VesselSegLib.selftest import SelfTest
+
+HELP = (
+    "<p>Keeps the parts of a first segmentation that connect to large, tube-like structures. "
+    "Choose any segment to refine, such as a threshold or another tool's output; with none, an "
+    "active contour makes the first guess. The chosen segment is not changed.</p>"
+)
+
+
+class VesselSegShapePrior(ScriptedLoadableModule):
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        describe(parent, "Shape Prior", HELP)
+
+
+class VesselSegShapePriorLogic(MethodLogic):
+    methods = ("shape-prior",)
+
+
+class VesselSegShapePriorWidget(MethodPanel):
+    logic_class = VesselSegShapePriorLogic
+    in_view = ("vessels", "shape")
+
+
+class VesselSegShapePriorTest(SelfTest):
+    def test_the_simulated_head(self) -> None:
+        self.check_segmenting(VesselSegShapePriorLogic())

@@ -1,0 +1,43 @@
+"""The attention U-Net, alone or with the random walker."""
+
+from typing import Any
+
+from slicer.ScriptedLoadableModule import ScriptedLoadableModule
+
+from VesselSegLib.logic.unet import UnetLogic
+from VesselSegLib.module import describe
+from VesselSegLib.panels.method import MethodPanel
+from VesselSegLib.panels.training import TrainingSection
+from VesselSegLib.selftest import SelfTest
+
+HELP = (
+    "<p>Segments with a neural network whose weights ship with the extension, or with your own. It "
+    "runs on any CPU; PyTorch is installed on first use, through the PyTorch extension.</p>"
+    "<p>Choose <b>U-Net</b> for the most fine branches, and <b>U-Net with random walker</b> to "
+    "correct them with seeds. Corrected cases can be gathered in a folder for "
+    "<code>vesselseg train</code>.</p>"
+)
+
+
+class VesselSegUnet(ScriptedLoadableModule):
+    def __init__(self, parent: Any) -> None:
+        super().__init__(parent)
+        describe(parent, "U-Net", HELP)
+
+
+class VesselSegUnetLogic(UnetLogic):
+    pass
+
+
+class VesselSegUnetWidget(MethodPanel):
+    logic_class = VesselSegUnetLogic
+    in_view = ("vessels", "unet")
+
+    def build(self) -> None:
+        super().build()
+        self.training = TrainingSection(self)
+
+
+class VesselSegUnetTest(SelfTest):
+    def test_the_simulated_head(self) -> None:
+        self.check_segmenting(VesselSegUnetLogic())
