@@ -1,0 +1,54 @@
+"""`vesselseg compare`."""
+
+import argparse
+from pathlib import Path
+
+from vesselseg.cli import options, terminal
+from vesselseg.comparison.compare import available_methods, checked_methods, compare
+from vesselseg.comparison.outcome import file_names
+from vesselseg.io.atomic import refuse_existing
+from vesselseg.io.mask import read_mask
+from vesselseg.io.read import read_volume
+from vesselseg.methods import METHODS
+from vesselseg.session import Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_scan(parser)
+    options.add_output(parser)
+    parser.add_argument(
+        "--methods",
+        metavar="NAME,NAME",
+        help=f"two or more of {', '.join(METHODS)}; by default all that can run here",
+    )
+    parser.add_argument(
+        "--reference", metavar="FILE", type=Path, help="a true mask to score each method against"
+    )
+    options.add_settings(parser)
+    options.add_extra_inputs(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _, settings = options.chosen_method_and_settings(arguments)
+    if arguments.methods is None:
+        methods = available_methods()
+    else:
+        methods = checked_methods(arguments.methods.replace(",", " ").split())
+    refuse_existing(arguments.output, arguments.overwrite, file_names(methods))
+    reference = None if arguments.reference is None else read_mask(arguments.reference)
+    with terminal.stage_progress() as progress:
+        progress("Reading", 0.0)
+        scan = read_volume(arguments.input, arguments.series)
+        inputs = options.extra_inputs(arguments)
+        session = Session(scan, methods[0], settings, progress=progress, **inputs)
+        comparison = compare(session, methods, reference)
+        progress("Writing", 0.0)
+        comparison.save(arguments.output, arguments.overwrite)
+        progress("Writing", 1.0)
+    terminal.show_warnings(comparison.warnings)
+    # Methods are few and measures many, so each method is a column here.
+    labels, rows = comparison.table()
+    heading, *measures = zip(labels, *rows, strict=True)
+    terminal.show_table(heading, measures)
+    terminal.say(f"Results are in {arguments.output}; comparison.png shows them.")
+    return 0

@@ -1,0 +1,1 @@
+"""Several methods on one scan, side by side."""

@@ -1,0 +1,1 @@
+"""The stages of the GMM-MRF method: standardisation, the mixture and the Markov field."""

@@ -1,0 +1,62 @@
+"""Walls at a share of each vessel's own contrast.
+
+A threshold low enough for a faint branch takes in the blur round a bright trunk.
+"""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from vesselseg.arrays.pieces import linked_pieces
+from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, OFFSETS, VoxelSet, graph_of
+from vesselseg.volume import Array, Mask
+
+# From the foot of a wall's blur to full brightness.
+_REACH_MM = 1.1
+
+
+def peak_nearby(voxels: VoxelSet, neighbours: Array, contrast: Array) -> Array:
+    """The highest contrast within reach of each voxel. A neighbour beyond reach counts less."""
+    steps = np.maximum(np.rint(_REACH_MM / voxels.spacing), 1)
+    discounts = np.minimum(_REACH_MM / voxels.lengths_mm(), 1)
+    peak = contrast
+    for step in range(int(steps.max())):
+        padded, peak = np.append(peak, peak.dtype.type(0)), peak.copy()
+        for row in np.flatnonzero(~OFFSETS[:, steps <= step].any(axis=1)):
+            np.maximum(peak, padded[neighbours[row]] * discounts[row], out=peak)
+    return peak
+
+
+def within_walls(voxels: VoxelSet, contrast: Array, level: float) -> VoxelSet:
+    """The voxels whose `contrast` reaches `level` of the peak nearby, and those that join them."""
+    if level == 0:
+        return voxels
+    own, neighbours = voxels.values(contrast), voxels.neighbours()
+    inside = own >= level * peak_nearby(voxels, neighbours, own)
+    return voxels.subset(rejoined(inside, neighbours, own))
+
+
+def rejoined(inside: Mask, neighbours: Array, contrast: Array) -> Mask:
+    """`inside`, with the brightest short path across each gap between two of its pieces.
+
+    Next to a bright trunk, the root of a faint branch looks like the trunk's blur.
+    """
+    if inside.all() or not inside.any():
+        return inside
+    forward = neighbours[-len(FORWARD_OFFSETS) :]
+    within = inside & inside[forward]
+    piece = linked_pieces(np.where(within, forward, -1))
+    cost = 1 / np.maximum(contrast, 1e-3)
+    across = graph_of(np.where(within, -1, forward), cost + cost[forward])
+    distance, previous, source = csgraph.dijkstra(
+        across, False, np.flatnonzero(inside), return_predecessors=True, min_only=True
+    )
+    piece = np.where(source >= 0, piece[np.maximum(source, 0)], -1)
+    ends = np.array(across.nonzero())
+    ends = ends[:, piece[ends[0]] != piece[ends[1]]]
+    ends = ends[:, np.argsort((distance + cost)[ends].sum(axis=0), kind="stable")]
+    _, cheapest = np.unique(np.sort(piece[ends], axis=0), axis=1, return_index=True)
+    joined, path = inside.copy(), ends[:, cheapest].ravel()
+    while len(path := path[path >= 0]):
+        joined[path] = True
+        path = previous[path]
+    return joined
