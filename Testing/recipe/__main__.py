@@ -1,6 +1,6 @@
 """Build the training folders in WORK_FOLDER, and train. Run it again to resume.
 
-The result is WORK_FOLDER/run/weights.npz, which ships as vesselseg/network/weights.npz.
+The result is WORK_FOLDER/second/weights.npz, which ships as vesselseg/network/weights.npz.
 """
 
 import argparse
@@ -15,8 +15,12 @@ from vesselseg.io.atomic import write_json
 from vesselseg.io.write import write_volume
 from vesselseg.network.training.cases import IGNORED, VESSEL
 
-SHARES = ["--shares", "0.5", "0.36", "0.14"]
-SCHEDULE = ["--epochs", "36", "--patches-per-scan", "28", "--seed", "0"]
+# Simulated vessels are learnt early, so the second stage gives more patches to the real labels.
+FIRST_STAGE = "--shares 0.5 0.36 0.14 --epochs 4 --patches-per-scan 28 --cooldown 0"
+SECOND_STAGE = (
+    "--shares 0.625 0.25 0.125 --epochs 14 --patches-per-scan 56 --learning-rate 0.002 "
+    "--missed-weight 0.6 --validation-patches 4"
+)
 
 
 def built(folder, cases):
@@ -44,5 +48,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", metavar="WORK_FOLDER", type=Path)
     work = parser.parse_args().work
-    folders = map(str, training_folders(work))
-    sys.exit(main(["train", *folders, "-o", str(work / "run"), "--resume", *SHARES, *SCHEDULE]))
+    train = ["train", *map(str, training_folders(work)), "--resume"]
+    start = ["--fine-tune", str(work / "first" / "weights.npz")]
+    sys.exit(
+        main([*train, "-o", str(work / "first"), *FIRST_STAGE.split()])
+        or main([*train, "-o", str(work / "second"), *start, *SECOND_STAGE.split()])
+    )

@@ -15,6 +15,13 @@ from vesselseg.volume import Array
 
 ENHANCEMENTS = ("raw", "gamma", "retinex", "frangi")
 
+_SHAPING_KEYS = (
+    "preprocess.slab_correction",
+    "preprocess.bias_correction",
+    "preprocess.brain",
+    "vessels.smallest_mm",
+    "vessels.largest_mm",
+)
 _GAMMA = 2.0
 _RETINEX_SURROUND_MM = 5.0
 # Keeps the logarithm finite in air and bone.
@@ -45,9 +52,7 @@ class InputSpec:
 
 def shaping_settings(settings: Settings) -> dict[str, Value]:
     """The settings that weights must record."""
-    keys = "preprocess.slab_correction", "preprocess.bias_correction", "preprocess.brain"
-    keys += "vessels.smallest_mm", "vessels.largest_mm"
-    return {key: settings.values()[key] for key in keys}
+    return {key: settings.values()[key] for key in _SHAPING_KEYS}
 
 
 def enhanced_channels(scan: Preprocessed, spec: InputSpec, progress: Progress) -> Array:

@@ -19,7 +19,7 @@ from vesselseg.progress import Progress
 from vesselseg.settings.network import UnetSettings
 from vesselseg.volume import Array
 
-_LONGEST_TILE = 112
+_LONGEST_TILE = 144
 # Live group normalisation needs tiles like the patches that it was trained on.
 _LONGEST_UNFROZEN_TILE = 64
 _SHORTEST_TILE = 48
@@ -38,7 +38,7 @@ def vessel_probability(
     channels = enhanced_channels(seen, weights.inputs, progress.branch(None))
     model = model_from(weights)
     mirrored = settings.mirror == "always" or (
-        settings.mirror == "auto" and np.count_nonzero(seen.region) <= _MOST_MIRRORED_VOXELS
+        settings.mirror == "auto" and int(np.count_nonzero(seen.region)) <= _MOST_MIRRORED_VOXELS
     )
     bright = 1 + _FAINTEST_CANDIDATE * seen.noise
     device = choose_device(settings.device, settings.precision)

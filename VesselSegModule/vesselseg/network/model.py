@@ -49,6 +49,7 @@ class NormalisedConv(nn.Module):
             return self.norm(self.conv(features))
         scale = self.norm.weight * torch.rsqrt(self.variance + self.norm.eps)
         kernel = self.conv.weight * scale.view(-1, 1, 1, 1, 1)
+        assert self.conv.bias is not None
         shift = self.norm.bias + (self.conv.bias - self.mean) * scale
         return functional.conv3d(features, kernel, shift, self.conv.stride, self.conv.padding)
 

@@ -6,27 +6,22 @@ from functools import reduce
 
 import numpy as np
 
-from vesselseg.volume import Array, Box, Mask, bounding_box
+from vesselseg.volume import Array, Box, Mask
 
 OVERLAP = 12
 
 
 def plan_tiles(wanted: Mask, longest: int, stride: int) -> list[Box]:
-    """Equal tiles that cover `wanted`, row by row so that they follow its outline.
+    """Tiles that cover `wanted`, cut slab by slab and row by row so that they follow its outline.
 
     Their sides are multiples of `stride`, so in a small volume they may pass the far faces.
     """
-    if not wanted.any():
-        return []
-    extents = [part.stop - part.start for part in bounding_box(wanted, OVERLAP // 2)]
-    sides = [_cheapest_side(extent, longest, stride) for extent in extents]
     tiles: list[Box] = [()]
-    for axis, side in enumerate(sides):
-        others = tuple({0, 1, 2} - {axis})
+    for others in ((1, 2), (0, 2), (0, 1)):
         tiles = [
-            (*tile, slice(start, start + side))
+            (*tile, part)
             for tile in tiles
-            for start in _starts(wanted[tile].any(axis=others), side)
+            for part in _cover(np.asarray(wanted[tile].any(axis=others)), longest, stride)
         ]
     return tiles
 
@@ -52,24 +47,20 @@ def blend_tiles(
     return np.divide(total, weights, out=np.zeros_like(total), where=weights > 0)
 
 
-def _count(extent: int, side: int) -> int:
-    return max(math.ceil((extent - OVERLAP) / (side - OVERLAP)), 1)
-
-
-def _cheapest_side(extent: int, longest: int, stride: int) -> int:
-    sides = [side for side in range(stride, longest + 1, stride) if side > 2 * OVERLAP]
-    return min(reversed(sides), key=lambda side: side * _count(extent, side))
-
-
-def _starts(profile: Mask, side: int) -> list[int]:
-    """Where the tiles along one axis begin."""
+def _cover(profile: Mask, longest: int, stride: int) -> list[slice]:
+    """Equal, overlapping parts of one axis that hold all of `profile` at the least total length."""
     if not profile.any():
         return []
     first, last = np.flatnonzero(profile)[[0, -1]]
     first, stop = max(first - OVERLAP // 2, 0), min(last + 1 + OVERLAP // 2, len(profile))
+    counts = {
+        side: max(math.ceil((stop - first - OVERLAP) / (side - OVERLAP)), 1)
+        for side in range(longest - longest % stride, 2 * OVERLAP, -stride)
+    }
+    side = min(counts, key=lambda side: side * counts[side])
     last_start = max(stop - side, 0)
-    starts = np.linspace(min(first, last_start), last_start, _count(stop - first, side))
-    return [int(start) for start in np.rint(starts)]
+    starts = np.rint(np.linspace(min(first, last_start), last_start, counts[side]))
+    return [slice(int(start), int(start) + side) for start in starts]
 
 
 def _ramps(side: int) -> Array:

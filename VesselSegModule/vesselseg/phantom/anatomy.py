@@ -99,7 +99,8 @@ def _skull(
     """Fluid, then two tables of bone with patches of marrow between them."""
     marrow = _MARROW * np.clip(0.7 + 0.5 * lattice.random_field(12.0, rng), 0, 2)
     signal = _BONE + marrow * np.clip(1.3 - abs(brain_depth + 5), 0, 1)
-    cistern = 10 * (1 - _radius(*lattice.axes, (0, 4, 0), (12, 22, 24)))
+    z, y, x = lattice.axes
+    cistern = 10 * (1 - _radius(z, y, x, (0, 4, 0), (12, 22, 24)))
     return _mix(signal, appearance.fluid, np.maximum(brain_depth + 1.8, cistern))
 
 

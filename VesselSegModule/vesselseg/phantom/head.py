@@ -59,6 +59,8 @@ def simulate_head(
         raise InputError(f"There is no view {view!r}; choose from {', '.join(VIEWS)}.")
     if len(spacing) != 3 or not all(0.1 <= step <= 5 for step in spacing):
         raise InputError(f"A head cannot have spacing {spacing}; give three sizes of 0.1 to 5 mm.")
+    if seed < 0:
+        raise InputError(f"A head cannot have seed {seed}; give a whole number from 0.")
     # Separate streams keep a seed's tree the same at every spacing, view and difficulty.
     tree_rng, rng = np.random.default_rng(seed).spawn(2)
     low, high = np.array(VIEWS[view], dtype=float)
@@ -93,10 +95,15 @@ def simulate_head(
     fill(signal, scalp, arterial_blood(scalp, lattice, appearance, rng))
     fill(signal, lumen, blood)
     scan = np.rint(_TISSUE_LEVEL * acquired(signal, lattice, appearance, rng)).astype(np.int16)
-    arrays = scan, lumen.half_filled(), voxels_holding(axis_points, lattice), sac, brain
     grid = lattice.grid
-    scan, truth, centreline, sac, brain = (Volume(array, grid) for array in arrays)
-    return SimulatedHead(scan, truth, centreline, sac, brain, stenosis)
+    return SimulatedHead(
+        Volume(scan, grid),
+        Volume(lumen.half_filled(), grid),
+        Volume(voxels_holding(axis_points, lattice), grid),
+        Volume(sac, grid),
+        Volume(brain, grid),
+        stenosis,
+    )
 
 
 def _appearance(difficulty: str | Appearance) -> Appearance:

@@ -38,7 +38,7 @@ class Lattice:
             )
         )
 
-    def covering(self, spacing: ArrayLike) -> "Lattice":
+    def covering(self, spacing: float) -> "Lattice":
         """A lattice of another spacing that reaches past this one on every side."""
         far_corner = self.origin + self.spacing * self.shape
         return Lattice.spanning(self.origin - spacing, far_corner + spacing, spacing)

@@ -15,6 +15,7 @@ from vesselseg.volume import Volume
 
 _SUFFIXES = (".nii.gz", ".nii", ".seg.nrrd", ".nrrd", ".nhdr", ".mha", ".mhd")
 _CHANNEL = re.compile(r"_(\d{4})$")
+_COPY = re.compile(r"_copy-\d+$")
 _BIDS_SUBJECT = re.compile(r"sub-[A-Za-z0-9]+")
 
 
@@ -29,9 +30,9 @@ class Pair:
 
     @property
     def subject(self) -> str:
-        """Scans named in the BIDS way, as sub-01_ses-2, share a subject."""
+        """Scans named in the BIDS way, as sub-01_ses-2, share a subject; so do added copies."""
         match = _BIDS_SUBJECT.match(self.name)
-        return match[0] if match else self.name
+        return match[0] if match else _COPY.sub("", self.name)
 
 
 def find_pairs(folder: Path) -> list[Pair]:
@@ -88,7 +89,7 @@ def add_case(folder: str | Path, name: str, scan: Volume, mask: Volume) -> Path:
     copy = 1
     while {name.lower(), (name + channel).lower()} & taken:
         copy += 1
-        name = f"{stem}_{copy}"
+        name = f"{stem}_copy-{copy}"
     image_path = images_folder / f"{name}{channel}.nii.gz"
     try:
         # Both are complete before either gets its name.

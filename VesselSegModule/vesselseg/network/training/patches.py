@@ -58,7 +58,7 @@ def _turned(channels: Array, label: Array, rng: np.random.Generator) -> tuple[Ar
     """Mirrors and quarter turns in plane. Other turns would blur one-voxel vessels away."""
     if rng.uniform() < 0.5:
         channels, label = channels.swapaxes(1, 2), label.swapaxes(1, 2)
-    axes = tuple(np.flatnonzero(rng.uniform(size=3) < 0.5))
+    axes = tuple(np.flatnonzero(rng.uniform(size=3) < 0.5).tolist())
     return np.flip(channels, axes), np.flip(label, axes)
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from vesselseg.errors import InputError
 from vesselseg.network.architecture import Architecture
@@ -17,7 +18,7 @@ CONFIGURATIONS = {
 STRUCTURAL = ("inputs", "brain_only", "attention", "deep_supervision")
 
 _INPUTS = (*ENHANCEMENTS, *(f"raw+{name}" for name in ENHANCEMENTS[1:]))
-_FINE_TUNING = {
+_FINE_TUNING: dict[str, dict[str, float]] = {
     "compact": {"epochs": 10, "learning_rate": 3e-4},
     "paper": {"epochs": 30},
 }
@@ -109,7 +110,7 @@ def make_plan(changes: Mapping[str, object], fine_tuning: bool = False) -> Plan:
     """A configuration's plan with some values changed; they may be text."""
     given = {name: PLAN_SPECS[name].parse(flag(name), value) for name, value in changes.items()}
     configuration = str(given.get("configuration", Plan.configuration))
-    values: dict = {}
+    values: dict[str, Any] = {}
     if configuration == "paper":
         values = {name: spec.paper for name, spec in PLAN_SPECS.items() if spec.paper is not None}
     if fine_tuning:
@@ -117,7 +118,8 @@ def make_plan(changes: Mapping[str, object], fine_tuning: bool = False) -> Plan:
         for name in STRUCTURAL:
             if name in given:
                 raise InputError(f"Fine-tuning keeps the weights' network; leave out {flag(name)}.")
-    plan = Plan(**values | given)
+    values |= given
+    plan = Plan(**values)
     stride = plan.architecture.stride
     for name in ("patch", "validation_patch"):
         if getattr(plan, name) % stride:

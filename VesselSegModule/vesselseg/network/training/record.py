@@ -52,8 +52,8 @@ def refuse_other_setup(folder: Path, setup: dict[str, Any]) -> None:
 
 
 def _curves(history: Sequence[Epoch]) -> Image.Image:
-    trained = [epoch for epoch in history if epoch.loss is not None]
-    loss = [epoch.number for epoch in trained], [epoch.loss for epoch in trained]
+    losses = {epoch.number: epoch.loss for epoch in history if epoch.loss is not None}
+    loss = list(losses), list(losses.values())
     dice = {
         name: ([epoch.number for epoch in history], [epoch.dice[name] for epoch in history])
         for name in history[0].dice
