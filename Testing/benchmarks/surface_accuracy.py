@@ -32,9 +32,10 @@ def usual_surface(mask):
 def row(path):
     mask = read_mask(path)
     surfaces = vessel_surface(mask, SurfaceSettings()), usual_surface(mask)
+    cavities = ndimage.label(~np.pad(mask.array, 1))[1] - 1
     return (
         path.name.split(".")[0],
-        ndimage.label(mask.array, np.ones((3, 3, 3)))[1],
+        ndimage.label(mask.array, np.ones((3, 3, 3)))[1] + cavities,
         *(piece_count(surface) for surface in surfaces),
         *(f"{signed_volume(surface) / mask_volume(mask):.1%}" for surface in surfaces),
     )
@@ -42,6 +43,6 @@ def row(path):
 
 if __name__ == "__main__":
     print_table(
-        ["Tree", "Pieces: mask", "ours", "usual", "Volume kept: ours", "usual"],
+        ["Tree", "Pieces and cavities", "Shells", "Shells, usual", "Volume", "Volume, usual"],
         [row(path) for path in sorted((DATA / "trees").glob("*.nii.gz"))],
     )

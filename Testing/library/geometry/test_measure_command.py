@@ -116,3 +116,10 @@ def test_measuring_into_a_result_keeps_it_and_reports_its_settings(tmp_path, out
     assert main(["measure", str(out / "mask.nii.gz"), "-o", str(out)]) == 0
     assert all(file.read_bytes() == content for file, content in before.items())
     assert "<td>0.125</td>" in (out / "report.html").read_text("utf-8")
+
+
+def test_a_newer_run_record_costs_only_the_settings(measure, out, tmp_path, capsys):
+    record = {"format_version": 99, "files": ["mask.nii.gz"], "settings": ["unknown"]}
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    assert measure(tube_mask()) == 0
+    assert "leaves out the run's settings" in capsys.readouterr().err

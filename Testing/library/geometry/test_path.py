@@ -3,7 +3,7 @@ import pytest
 
 from support import vessel_shapes as shapes
 from support.shapes import tube_mask
-from support.vessel_shapes import voxelised
+from support.vessel_shapes import Shape, line, voxelised
 from vesselseg.errors import InputError
 from vesselseg.geometry.measurements import measure
 from vesselseg.geometry.path import path_between
@@ -38,6 +38,27 @@ def test_a_path_takes_the_short_way_round_and_a_junction_is_no_stenosis(seed):
     assert path.points[[0, -1]] == pytest.approx(np.array([start, end]), abs=0.5)
     assert np.diff(path.distances_mm).max() < 0.7
     assert path.stenosis_percent < 10
+
+
+def with_twigs(trunk, twigs, radius):
+    radii = np.broadcast_to(trunk.radius, len(shapes.ALONG))
+    return Shape([*trunk.axes, *twigs], np.append(radii, np.full(len(radii) * len(twigs), radius)))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+@pytest.mark.parametrize(("narrowing", "least", "most"), [(0, 0, 10), (0.5, 35, 60)])
+def test_side_branches_neither_feign_a_stenosis_nor_hide_one(narrowing, least, most, seed):
+    # These leave from the throat itself and widen it, so a stenosis reads milder than it is.
+    twigs = [line((0, 0, 19), (10, 0, 25)), line((0, 0, 22), (0, 10, 25))]
+    mask, shape = voxelised(with_twigs(shapes.stenosis(2.0, narrowing), twigs, 0.6), seed)
+    path = path_between(measure(mask), *shape.axes[0][[40, -40]])
+    assert least <= path.stenosis_percent <= most
+
+
+def test_a_path_keeps_to_the_wide_vessel_when_a_thin_one_is_a_little_shorter():
+    bend = Shape([shapes.arc(12, 0, 0.5)], 2.0)
+    mask, shape = voxelised(with_twigs(bend, [line(*bend.axes[0][[60, -60]])], 0.5), 1)
+    assert path_between(measure(mask), *shape.axes[0][[20, -20]]).narrowest_mm > 3.5
 
 
 def test_a_narrowing_below_the_resolution_comes_with_a_warning():

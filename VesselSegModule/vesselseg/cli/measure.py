@@ -2,21 +2,27 @@
 
 import argparse
 import dataclasses
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from vesselseg.cli.options import add_output
 from vesselseg.cli.terminal import say, show_table, show_warnings, stage_progress
-from vesselseg.geometry.measurements import TOTAL_LABELS, measure
+from vesselseg.errors import InputError
+from vesselseg.geometry.measurements import TOTAL_LABELS, checked_volume_ml, measure
+from vesselseg.geometry.surface import vessel_surface
 from vesselseg.io.atomic import RECORD, files_of, refuse_existing, staged_folder
 from vesselseg.io.checks import checked_scan, mask_on_grid
 from vesselseg.io.mask import read_mask
 from vesselseg.io.measurements import BRANCHES, CENTRELINES, TOTALS, write_measurements
 from vesselseg.io.read import read_volume
+from vesselseg.io.settings_file import read_settings
 from vesselseg.io.text import read_json
 from vesselseg.progress import Progress
 from vesselseg.report.markup import number
 from vesselseg.report.page import write_report
+from vesselseg.settings.surface import SurfaceSettings
+from vesselseg.volume import Volume
 
 _REPORT = "report.html"
 _FILES = (BRANCHES, CENTRELINES, TOTALS, _REPORT)
@@ -36,12 +42,13 @@ def run(arguments: argparse.Namespace) -> int:
         progress = Progress(callback)
         with progress.stage("Reading"):
             mask = read_mask(arguments.mask)
-            scan = None if arguments.scan is None else checked_scan(read_volume(arguments.scan))
-            if scan is not None and mask.array.any():
-                # Only to refuse another patient's scan: the mask is measured on its own grid.
-                mask_on_grid(mask, scan.grid, "mask", Progress())
-        measurements = measure(mask, progress)
-        warnings = (*mask.warnings, *measurements.warnings)
+            checked_volume_ml(mask)
+            scan = None if arguments.scan is None else _scan_under(mask, arguments.scan)
+            record = _record_of(arguments.mask, progress)
+        with ThreadPoolExecutor(1) as background:
+            surface = background.submit(vessel_surface, mask, SurfaceSettings())
+            measurements = measure(mask, progress)
+        warnings = (*mask.warnings, *progress.warnings)
         measurements = dataclasses.replace(measurements, warnings=warnings)
         with (
             progress.stage("Writing"),
@@ -53,8 +60,9 @@ def run(arguments: argparse.Namespace) -> int:
                 title=f"{arguments.mask.resolve().parent.name}/{arguments.mask.name}",
                 mask=mask,
                 scan=scan,
+                surface=surface.result(),
                 measurements=measurements,
-                record=_record_of(arguments.mask),
+                record=record,
             )
     show_warnings(warnings)
     totals = measurements.totals()
@@ -63,7 +71,22 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _record_of(mask: Path) -> dict[str, Any] | None:
+def _scan_under(mask: Volume, path: Path) -> Volume:
+    scan = checked_scan(read_volume(path))
+    if mask.array.any():
+        # Only to refuse a scan that lies elsewhere: the mask is measured on its own grid.
+        mask_on_grid(mask, scan.grid, "mask", Progress())
+    return scan
+
+
+def _record_of(mask: Path, progress: Progress) -> dict[str, Any] | None:
     """The record of the run that made the mask, if it is one of ours."""
     record = mask.with_name(RECORD)
-    return read_json(record, "run record") if mask in files_of(record) else None
+    if mask not in files_of(record):
+        return None
+    try:
+        read_settings(record)
+    except InputError as refusal:
+        progress.warn(f"The report leaves out the run's settings. {refusal}")
+        return None
+    return read_json(record, "run record")

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from vesselseg.geometry.curves import Curves, dot
-from vesselseg.geometry.endings import junction_positions, tip_positions, with_new_ends
 from vesselseg.geometry.graph import Graph
+from vesselseg.geometry.junctions import junction_positions
 from vesselseg.geometry.sections import Sections
+from vesselseg.geometry.tips import tip_positions
 from vesselseg.geometry.voxels import VoxelSet
 from vesselseg.volume import Array, Mask
 
@@ -37,12 +38,12 @@ def centrelines(mask: VoxelSet, graph: Graph, blobs: Array) -> Curves:
     positions, redrawn = junction_positions(sections, curves, nodes)
     ends, is_ring = curves.points[curves.ends], degrees[:, 0] == 2
     positions[is_ring] = ends[is_ring].mean(axis=1, keepdims=True)
-    tips = tip_positions(sections, curves)
+    tips = tip_positions(sections, curves, is_tip)
     retreat = dot(ends - tips, curves.outward).clip(0)
     # The tips of a stub must not pass each other.
     redrawn[is_tip] = np.minimum(retreat, curves.lengths[:, None] / 4)[is_tip]
     positions[is_tip] = (tips + (retreat - redrawn)[..., None] * curves.outward)[is_tip]
-    return with_new_ends(curves, positions, redrawn, step)
+    return curves.with_ends_at(positions, redrawn, step)
 
 
 def _along_skeleton(graph: Graph) -> Curves:

@@ -86,6 +86,16 @@ class Curves:
         number = np.arange(len(owner)) - np.searchsorted(owner, owner)
         return Curves(*self._at(start[owner] + number * ((stop - start) / gaps)[owner]), owner)
 
+    def with_ends_at(self, positions: Array, redrawn: Array, step: float) -> "Curves":
+        """Cut `redrawn` off each end, and go straight from there to its new position."""
+        kept = self.resampled(step, redrawn)
+        ends, places = kept.ends.ravel(), (kept.ends + np.array([0, 1])).ravel()
+        return Curves(
+            np.insert(kept.points, places, positions.reshape(-1, 3), axis=0),
+            np.insert(kept.radii, places, kept.radii[ends]),
+            np.insert(kept.owner, places, kept.owner[ends]),
+        ).resampled(step)
+
     def smoothed(self, targets: Array, weights: Array) -> "Curves":
         """Minimise squared second differences plus weighted squared distances from `targets`.
 

@@ -5,9 +5,8 @@ Every place on the skeleton is a ball: x, y, z and the distance to the wall.
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
@@ -40,12 +39,16 @@ class Graph:
 
     nodes: list[Ball]
     edges: list[Edge]
+    _lengths: dict[Edge, float] = field(default_factory=dict)
 
     def balls(self, edge: Edge) -> list[Ball]:
         return [self.nodes[edge.start], *edge.between, self.nodes[edge.end]]
 
     def length(self, edge: Edge) -> float:
-        return sum(math.dist(one[:3], other[:3]) for one, other in pairwise(self.balls(edge)))
+        if edge not in self._lengths:
+            centres = [ball[:3] for ball in self.balls(edge)]
+            self._lengths[edge] = sum(map(math.dist, centres, centres[1:]))
+        return self._lengths[edge]
 
     def meeting(self) -> dict[int, list[Edge]]:
         """The edges at each node."""
@@ -197,12 +200,8 @@ def _merge_junctions(graph: Graph) -> None:
             graph.nodes[edge.start] = [*np.mean([one[:3], other[:3]], axis=0), radius]
             merged_into.update(dict.fromkeys(ends, edge.start))
             dropped.add(edge)
-    graph.edges = [
-        Edge(
-            merged_into.get(edge.start, edge.start),
-            merged_into.get(edge.end, edge.end),
-            edge.between,
-        )
-        for edge in graph.edges
-        if edge not in dropped
-    ]
+    graph.edges = [edge for edge in graph.edges if edge not in dropped]
+    for number, edge in enumerate(graph.edges):
+        if edge.start in merged_into or edge.end in merged_into:
+            start, end = (merged_into.get(node, node) for node in (edge.start, edge.end))
+            graph.edges[number] = Edge(start, end, edge.between)

@@ -133,19 +133,26 @@ def distances_along(points: Array) -> Array:
     return np.append(0, np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum())
 
 
+def checked_volume_ml(mask: Volume) -> float:
+    """The mask's volume. One that is too large to be vessels is refused."""
+    count = int(np.count_nonzero(mask.array))
+    volume_ml = count * mask.grid.voxel_mm3 / 1000
+    if volume_ml > _MOST_ML and count > _QUICK_VOXELS:
+        raise InputError(
+            f"The mask holds {volume_ml:,.0f} ml, far more than a vessel tree; give a mask of the "
+            "vessels alone."
+        )
+    return volume_ml
+
+
 def measure(mask: Volume, progress: Progress | None = None) -> Measurements:
     """Find and measure the centrelines of the mask's non-zero voxels."""
+    volume_ml = checked_volume_ml(mask)
     progress = progress or Progress()
     branches: tuple[Branch, ...] = ()
     blobs, warnings = np.zeros((0, 4)), []
     with progress.stage("Measuring"):
         voxels = VoxelSet.of(mask.canonical())
-        volume_ml = len(voxels.voxels) * mask.grid.voxel_mm3 / 1000
-        if volume_ml > _MOST_ML and len(voxels.voxels) > _QUICK_VOXELS:
-            raise InputError(
-                f"The mask holds {volume_ml:,.0f} ml, far more than a vessel tree; give a mask of "
-                "the vessels alone."
-            )
         if voxels.voxels.size:
             solid, skeleton = solid_and_skeleton(voxels)
             progress.advance(0.4)

@@ -67,15 +67,18 @@ class VesselPath:
 
 
 def path_between(measurements: Measurements, start: ArrayLike, end: ArrayLike) -> VesselPath:
-    """The shortest way along the centrelines between the places nearest to two LPS points."""
+    """The way along the centrelines between the places nearest to two LPS points.
+
+    Of several it takes the least in length over radius, so as not to cut through a thin contact.
+    """
     if not measurements.branches:
         raise InputError("The mask has no centrelines to follow; segment the vessels first.")
     balls = measurements.balls()
     first, last = _place(balls, start, "first"), _place(balls, end, "second")
-    lengths, previous = csgraph.dijkstra(
+    costs, previous = csgraph.dijkstra(
         _links(measurements, balls), directed=False, indices=last, return_predecessors=True
     )
-    if np.isinf(lengths[first]):
+    if np.isinf(costs[first]):
         raise InputError(
             "The two points are on vessels that are not connected in the mask; move one, or "
             "close the gap between them."
@@ -110,14 +113,14 @@ def _place(balls: Array, point: ArrayLike, which: str) -> int:
 
 
 def _links(measurements: Measurements, balls: Array) -> sparse.csr_array:
-    """Lengths between successive points, and from each branch's ends to its nodes after them."""
+    """Costs between successive points, and from each branch's ends to its nodes after them."""
     branches = measurements.branches
     counts = np.array([len(branch.points) for branch in branches])
     ends = np.column_stack([counts.cumsum() - counts, counts.cumsum() - 1]).ravel()
     nodes = len(balls) + np.array([(b.start_node, b.end_node) for b in branches]).ravel()
     inner = np.delete(np.arange(counts.sum()), ends[1::2])
     steps = np.linalg.norm(balls[inner + 1, :3] - balls[inner, :3], axis=1)
-    # A length of zero would mean no link.
-    lengths = np.append(steps, np.zeros(len(ends))) + 1e-9
+    # A cost of zero would mean no link.
+    costs = np.append(steps / balls[inner, 3], np.zeros(len(ends))) + 1e-9
     pairs = np.append(inner, ends).astype(np.int32), np.append(inner + 1, nodes).astype(np.int32)
-    return sparse.csr_array((lengths, pairs), shape=(nodes.max() + 1,) * 2)
+    return sparse.csr_array((costs, pairs), shape=(nodes.max() + 1,) * 2)

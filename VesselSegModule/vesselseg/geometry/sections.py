@@ -17,11 +17,12 @@ from vesselseg.volume import Array, Mask
 _BLUR_VOXELS = 0.65
 # The nearest voxel face is closer than the true wall, by about this much.
 _WALL_ROUGHNESS_VOXELS = 0.4
+_CLIMB_VOXELS = (0.8, 0.6, 0.4, 0.3)
 
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """`nearest_point` and `offsets` are per voxel; `free` is per point.
+    """`nearest_point` and `offsets` from it are for each voxel; `free` is for each point.
 
     A section is free unless it runs into another stretch of vessel, as all do at a junction.
     """
@@ -87,9 +88,20 @@ class Sections:
         radii = _carried_over(curves, radii, np.where(has_whole, whole, measured))
 
         roughness = _WALL_ROUGHNESS_VOXELS * mask.voxel_mm
-        room = mask.depth(curves.points[~measured]) + roughness
+        room = self._deepest_across(~measured) + roughness
         radii[~measured] = np.minimum(radii[~measured], room)
         return radii.clip(roughness)
+
+    def _deepest_across(self, chosen: Mask) -> Array:
+        """The depth at the middle of the vessel. A side branch pulls the skeleton off it."""
+        points, tangents = self.curves.points[chosen], self.curves.tangents[chosen]
+        deepest, slopes = self.mask.depth_and_slope(points)
+        for voxels in _CLIMB_VOXELS:
+            across = slopes - dot(slopes, tangents)[:, None] * tangents
+            points = points + voxels * self.mask.voxel_mm * across
+            depths, slopes = self.mask.depth_and_slope(points)
+            deepest = np.maximum(deepest, depths)
+        return deepest
 
     @cached_property
     def _shares(self) -> tuple[Array, Array, Array]:

@@ -34,19 +34,20 @@ _SHIFTS = [
 
 def solid_and_skeleton(mask: VoxelSet) -> tuple[VoxelSet, VoxelSet]:
     """The mask with its enclosed cavities filled, and the skeleton of that."""
-    skeleton = _thinned(mask)
-    cavities = _enclosed_by(skeleton)
-    if not cavities.size:
+    skeleton = _thinned(mask, mask.voxels)
+    # Thinning leaves a closed membrane round each cavity.
+    membrane = skeleton.voxels[~_one_background(_neighbourhoods(skeleton, skeleton.voxels))]
+    if not membrane.size:
         return mask, skeleton
-    filled = mask.filled.copy()
-    filled.ravel()[cavities] = True
-    solid = replace(mask, filled=filled, voxels=np.flatnonzero(filled))
-    return solid, _thinned(solid)
+    cavities = _enclosed_by(membrane, skeleton)
+    skeleton = _thinned(skeleton.including(cavities), np.union1d(membrane, cavities))
+    return mask.including(cavities), skeleton
 
 
-def _thinned(mask: VoxelSet) -> VoxelSet:
+def _thinned(mask: VoxelSet, loose: Array) -> VoxelSet:
+    """Peel the `loose` voxels, then clear away any others that no longer serve."""
     left = replace(mask, filled=mask.filled.copy())
-    flat, loose, spacing = left.filled.ravel(), mask.voxels, mask.grid.spacing
+    flat, spacing = left.filled.ravel(), mask.grid.spacing
     peeled_mm, settled_axes = spacing / 2, set[int]()
     while len(settled_axes) < 3:
         axis = int(peeled_mm.argmin())
@@ -103,7 +104,7 @@ def _one_background(codes: Array) -> Mask:
 
 def _flooded(starts: Array, within: Array, diagonally: bool) -> Array:
     """The bits of `within` that are connected to the lowest bit of `starts`."""
-    reached = starts & -starts
+    reached: Array = starts & -starts
     while True:
         grown = reached
         for shift, not_first, not_last in _SHIFTS:
@@ -115,11 +116,7 @@ def _flooded(starts: Array, within: Array, diagonally: bool) -> Array:
         reached = grown
 
 
-def _enclosed_by(skeleton: VoxelSet) -> Array:
-    """Thinning leaves a closed membrane round each cavity; these are the voxels inside them."""
-    membrane = skeleton.voxels[~_one_background(_neighbourhoods(skeleton, skeleton.voxels))]
-    if not membrane.size:
-        return membrane
+def _enclosed_by(membrane: Array, skeleton: VoxelSet) -> Array:
     from scipy import ndimage
 
     patches = groups(len(membrane), touching_pairs(membrane, skeleton.cube[14:]))

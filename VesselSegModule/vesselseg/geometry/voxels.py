@@ -44,6 +44,11 @@ class VoxelSet:
         """The 27 steps to the voxels of a 3 x 3 x 3 cube, ascending; the middle one is 0."""
         return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ self.strides
 
+    def including(self, voxels: Array) -> "VoxelSet":
+        filled = self.filled.copy()
+        filled.ravel()[voxels] = True
+        return VoxelSet(filled, np.flatnonzero(filled), self.grid)
+
     def indices(self, voxels: ArrayLike) -> Array:
         return np.stack(np.unravel_index(np.asarray(voxels), self.filled.shape), axis=-1)
 
@@ -74,9 +79,15 @@ class VoxelSet:
 
     def depth(self, points: Array) -> Array:
         """The distance of world points from the wall; negative outside the mask."""
+        return self.depth_and_slope(points)[0]
+
+    def depth_and_slope(self, points: Array) -> tuple[Array, Array]:
+        """`depth`, and the unit vector along which it grows."""
         voxels, _ = self.grid.nearest_voxels(points)
         inside = self.filled.ravel()[np.ravel_multi_index(voxels.T, self.grid.shape, mode="clip")]
-        return np.where(inside, 1, -1) * nearest(self._wall, points)[0]
+        distances, faces = nearest(self._wall, points)
+        depths = np.where(inside, 1, -1) * distances.clip(1e-9)
+        return depths, (points - self._wall.data[faces]) / depths[:, None]
 
 
 def touching_pairs(voxels: Array, steps: Array) -> Array:

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from vesselseg.errors import InputError
-from vesselseg.io.checks import refuse_impossible_grid
 from vesselseg.io.read import read_volume
 from vesselseg.volume import Volume
 
@@ -16,7 +15,6 @@ _MOST_LABELS = 100
 def read_mask(path: Path) -> Volume:
     """The non-zero voxels of a label map. A scan or a probability map is refused."""
     volume = read_volume(path)
-    refuse_impossible_grid(volume.grid)
     inside = volume.array != 0
     if volume.array.dtype.kind == "f":
         inside &= ~np.isnan(volume.array)

@@ -58,7 +58,7 @@ def number(value: object) -> str:
 def encoded(picture: Image.Image, kind: str) -> bytes:
     """A picture as "jpeg" or "png"."""
     file = io.BytesIO()
-    picture.save(file, kind, quality=88, compress_level=3)
+    picture.save(file, kind, quality=88, compress_level=1)
     return file.getvalue()
 
 

@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -40,16 +41,19 @@ def write_report(
     record: Mapping[str, Any] | None = None,
 ) -> None:
     """Write one HTML file that works offline. `record` is the content of a run.json."""
-    if measurements is None:
-        measurements = measure(mask)
-    if surface is None:
-        surface = vessel_surface(mask, SurfaceSettings())
+    with ThreadPoolExecutor(1) as background:
+        pictures = background.submit(_projection_section, scan, mask)
+        if measurements is None:
+            measurements = measure(mask)
+        if surface is None:
+            surface = vessel_surface(mask, SurfaceSettings())
+        tree = _tree_section(surface, measurements)
     totals = {TOTAL_LABELS[key]: total for key, total in measurements.totals().items()}
     body = markup.joined(
         markup.notices([*(record or {}).get("warnings", ()), *measurements.warnings], "warning"),
         markup.figures(totals, "totals"),
-        _tree_section(surface, measurements),
-        _projection_section(scan, mask),
+        tree,
+        pictures.result(),
         markup.settings_section(record),
     )
     markup.write_page(path, title, "Vessel report", body)

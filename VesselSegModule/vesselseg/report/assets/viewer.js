@@ -10,7 +10,7 @@ const table = byId("branches");
 const rows = [...table.tBodies[0].rows];
 const mesh = await unpacked(JSON.parse(byId("mesh").textContent));
 const renderer = new Renderer(canvas, mesh);
-const view = { turn: 20, tilt: 20, zoom: 1.25, centre: [0, 0, 0], chosen: 0, spinning: false };
+const view = { turn: 20, tilt: 20, zoom: 1.15, centre: [0, 0, 0], chosen: 0, spinning: false };
 let frame, sharpening;
 
 // The reverse of _packed in page.py.
