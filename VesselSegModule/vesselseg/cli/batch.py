@@ -17,6 +17,7 @@ from vesselseg.cohort.ledger import BatchCase
 from vesselseg.cohort.local import run_locally
 from vesselseg.errors import InputError
 from vesselseg.methods import method_named
+from vesselseg.methods.base import Inputs
 from vesselseg.progress import Progress
 
 
@@ -80,7 +81,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _recipe(arguments: argparse.Namespace) -> Recipe:
     """What is wrong for every case is refused once, before any of them runs."""
     method, settings = options.chosen_method_and_settings(arguments)
-    method_named(method)
+    # A cluster's workers have their own PyTorch, which this machine need not have.
+    if method_named(method).needs_torch and arguments.scheduler is None:
+        method_named(method).load().check(settings, Inputs(weights=arguments.weights))
     given = {role: path for role, path in options.extra_inputs(arguments).items() if path}
     for path in given.values():
         if not path.exists():

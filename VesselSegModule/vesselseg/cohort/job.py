@@ -6,6 +6,7 @@ import json
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from vesselseg.cohort.cases import Case
 from vesselseg.cohort.ledger import DONE, SEEDS, THUMBNAIL, Outcome, write_outcome
@@ -13,13 +14,14 @@ from vesselseg.errors import InputError
 from vesselseg.evaluate.metrics import evaluate
 from vesselseg.io.atomic import staged_folder
 from vesselseg.io.checks import mask_on_grid
+from vesselseg.io.mask import read_mask
 from vesselseg.io.read import files_read, read_volume
 from vesselseg.io.seeds_file import read_seeds
 from vesselseg.progress import Progress
 from vesselseg.result import Result
 from vesselseg.session import Session
 from vesselseg.settings import Settings
-from vesselseg.volume import Volume
+from vesselseg.volume import Grid, Volume
 
 MASK = "mask.nii.gz"
 # The files that a person may change in another program.
@@ -28,11 +30,11 @@ EDITABLE = (MASK, "vessels.seg.nrrd", SEEDS)
 
 @dataclass(frozen=True)
 class Recipe:
-    """What every case of a batch shares. `extra_inputs` are keyword arguments of `Session`."""
+    """What all cases share. `extra_inputs` are paths, by their keyword in `Session`."""
 
     method: str
     settings: Settings
-    extra_inputs: dict[str, Path] = field(default_factory=dict)
+    extra_inputs: dict[str, Any] = field(default_factory=dict)
     report: bool = False
 
 
@@ -50,12 +52,18 @@ def run_job(job: Job) -> Outcome:
     # Taken first, so that an input which changes meanwhile does not pass for done.
     inputs = fingerprint(job)
     seeds = None if case.seeds is None else read_seeds(case.seeds)
-    reference = None if case.reference is None else read_volume(case.reference)
     scan = read_volume(case.scan, case.series)
-    session = Session(scan, recipe.method, recipe.settings, **recipe.extra_inputs)  # type: ignore[arg-type]
-    result = session.solve(seeds)
-    outcome = Outcome(DONE, method=recipe.method, fingerprint=inputs)
+    notices = Progress()
+    reference = placed_reference(case, scan.grid, notices)
+    result = Session(scan, recipe.method, recipe.settings, **recipe.extra_inputs).solve(seeds)
+    outcome = Outcome(DONE, method=recipe.method, warnings=notices.warnings, fingerprint=inputs)
     return save_case(result, reference, job.folder, outcome, recipe.report, start)
+
+
+def placed_reference(case: Case, grid: Grid, progress: Progress) -> Volume | None:
+    if case.reference is None:
+        return None
+    return mask_on_grid(read_mask(case.reference), grid, "reference", progress)
 
 
 def save_case(
@@ -67,21 +75,15 @@ def save_case(
     start: float | None = None,
 ) -> Outcome:
     """Write a result with its case.json, and complete `outcome` from it."""
-    notices = Progress()
-    figures: dict[str, float | int | None] = {}
-    if reference is not None:
-        figures |= evaluate(
-            result.mask, mask_on_grid(reference, result.mask.grid, "reference", notices)
-        )
+    figures = {} if reference is None else evaluate(result.mask, reference)
     with staged_folder(folder, overwrite=True) as staging:
-        result.write_files(staging, report=report)
+        record = result.write_files(staging, report=report)
         if report:
             figures |= _illustrate(result, staging)
-        written = json.loads((staging / "run.json").read_text(encoding="utf-8"))
         outcome = dataclasses.replace(
             outcome,
             seconds=outcome.seconds if start is None else round(time.perf_counter() - start, 2),
-            warnings=[*written["warnings"], *notices.warnings],
+            warnings=[*record["warnings"], *outcome.warnings],
             figures=figures | {"volume_ml": result.volume_ml},
             checksums=checksums(staging),
         )

@@ -1,13 +1,13 @@
 """What to do with a case whose folder already holds something."""
 
 import dataclasses
+from pathlib import Path
 
-from vesselseg.cohort.job import Job, checksums, fingerprint
-from vesselseg.cohort.ledger import CORRECTED, FAILED, SEEDS, THUMBNAIL, Outcome, read_outcome
+from vesselseg.cohort.job import MASK, Job, checksums, fingerprint
+from vesselseg.cohort.ledger import CORRECTED, FAILED, THUMBNAIL, Outcome, read_outcome
 from vesselseg.errors import InputError
 from vesselseg.io.atomic import RECORD, files_of, refuse_existing
 from vesselseg.io.read import read_volume
-from vesselseg.io.seeds_file import read_seeds
 
 
 def settled_outcome(job: Job, overwrite: bool) -> Outcome | None:
@@ -38,12 +38,10 @@ def _stored_outcome(job: Job, overwrite: bool) -> Outcome | None:
         return _kept(stored, job, [])
     if not record.exists():
         return None
-    changed = [
-        name
-        for name, digest in checksums(job.folder).items()
-        if digest != stored.checksums.get(name)
-    ]
-    if edited := [name for name in changed if _is_whole(job, name)]:
+    digests = checksums(job.folder)
+    changed = [name for name, digest in digests.items() if digest != stored.checksums.get(name)]
+    # A mask that no longer reads was damaged; any other change is taken for a person's edit.
+    if edited := [name for name in changed if name != MASK or _reads(job.folder / MASK)]:
         note = f"{' and '.join(edited)} changed after the run; the figures are from before."
         return _kept(stored, job, [note])
     files = files_of(record)
@@ -53,12 +51,11 @@ def _stored_outcome(job: Job, overwrite: bool) -> Outcome | None:
     return stored if current else None
 
 
-def _is_whole(job: Job, name: str) -> bool:
-    """Tells a file that was edited from one that was damaged."""
+def _reads(path: Path) -> bool:
     try:
-        (read_seeds if name == SEEDS else read_volume)(job.folder / name)
-    except InputError as refusal:
-        return not any(word in str(refusal) for word in ("cut short", "not valid JSON", "is empty"))
+        read_volume(path)
+    except InputError:
+        return False
     return True
 
 

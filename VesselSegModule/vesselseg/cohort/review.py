@@ -14,6 +14,7 @@ from vesselseg.cohort.ledger import (
     write_ledger,
 )
 from vesselseg.errors import InputError
+from vesselseg.progress import Progress
 
 if TYPE_CHECKING:
     from vesselseg.result import Result
@@ -31,22 +32,26 @@ def batch_cases(folder: str | Path) -> list[BatchCase]:
 
 def save_correction(folder: str | Path, name: str, result: "Result") -> BatchCase:
     """Replace a case's result by a corrected one, which no later run of the batch overwrites."""
-    from vesselseg.cohort.job import save_case
+    from vesselseg.cohort.job import placed_reference, save_case
     from vesselseg.cohort.summary import write_cohort_report, write_summary
-    from vesselseg.io.read import read_volume
 
     folder = Path(folder)
     entry = next((entry for entry in batch_cases(folder) if entry.name == name), None)
     if entry is None:
         raise InputError(f"The batch in {folder} has no case {name!r}; open the batch again.")
-    # A reference that has gone costs the metrics, not the correction.
-    labels = entry.case.reference
-    reference = read_volume(labels) if labels is not None and labels.exists() else None
+    notices = Progress()
+    try:
+        reference = placed_reference(entry.case, result.mask.grid, notices)
+    except InputError as refusal:
+        # A reference that has gone costs the metrics, not the correction.
+        reference = None
+        notices.warn(str(refusal))
     outcome = dataclasses.replace(
         read_outcome(entry.folder) or entry.outcome,
         status=CORRECTED,
         error="",
-        method=result.record()["method"],
+        method=result.method,
+        warnings=notices.warnings,
     )
     report = (entry.folder / THUMBNAIL).exists()
     entry = entry.with_outcome(save_case(result, reference, entry.folder, outcome, report))

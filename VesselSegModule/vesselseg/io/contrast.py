@@ -37,14 +37,18 @@ def _tubular_share(scan: Volume, sample: Array, step: int) -> float:
     brightest = np.argwhere(sample >= level if level > floor else sample > floor)
     centres = brightest[:: max(1, len(brightest) // count)] * step
     offsets = np.rint(_sphere() * _SPHERE_MM / scan.grid.spacing).astype(int)
-    around = np.clip(centres[:, None] + offsets, 0, np.subtract(scan.grid.shape, 1))
-    surroundings = scan.array[tuple(np.moveaxis(around, -1, 0))].astype(np.float32)
-    values = scan.array[tuple(centres.T)].astype(np.float32)
-    quartile, median, outside = np.quantile(surroundings, [0.25, 0.5, _OUTSIDE_SHARE], axis=1)
-    # Noise alone has bright points too. Its spread is taken on the dark side, clear of vessels.
-    noise = np.median(median - quartile) / 0.6745
+    values, surroundings = _at(scan, centres), _at(scan, centres[:, None] + offsets)
+    outside = np.quantile(surroundings, _OUTSIDE_SHARE, axis=1)
+    # Noise alone has bright points too. It shows in the steps between neighbours.
+    steps = surroundings - _at(scan, centres[:, None] + offsets + [0, 1, 1])
+    noise = np.median(abs(steps)) / 0.6745 / np.sqrt(2)
     margin = np.maximum(_LEAST_CONTRAST * (values - floor), _LEAST_NOISE_MULTIPLE * noise)
     return float(np.mean(values - outside > margin))
+
+
+def _at(scan: Volume, voxels: Array) -> Array:
+    inside = np.clip(voxels, 0, np.subtract(scan.grid.shape, 1))
+    return scan.array[tuple(np.moveaxis(inside, -1, 0))].astype(np.float32)
 
 
 def _sphere() -> Array:

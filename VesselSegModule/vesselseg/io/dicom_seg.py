@@ -1,11 +1,14 @@
 """A mask as a DICOM SEG of its source series: the one output that names the patient."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import highdicom as hd
 from pydicom import Dataset
 from pydicom.uid import MRImageStorage
+from pydicom.valuerep import DA, TM
 
 from vesselseg import __version__
 from vesselseg.errors import InputError
@@ -20,6 +23,11 @@ _MAY_BE_EMPTY = (
     *("PatientID", "PatientName", "PatientBirthDate", "PatientSex"),
     *("AccessionNumber", "StudyID", "StudyDate", "StudyTime", "ReferringPhysicianName"),
 )
+_STRICT_VALUES: dict[str, Callable[[Any], object]] = {
+    **dict.fromkeys(("PatientBirthDate", "StudyDate"), DA),
+    "StudyTime": TM,
+    "PatientSex": hd.PatientSexValues,
+}
 _SERIES_NUMBER = 9001
 
 
@@ -99,8 +107,12 @@ def _stand_in(source: DicomSource) -> Dataset:
     image.update(source.header)
     for keyword in _MAY_BE_EMPTY:
         setattr(image, keyword, image.get(keyword, ""))
-    if image.PatientSex not in ("M", "F", "O"):
-        image.PatientSex = ""
+    # Anonymisers leave placeholders, such as 00000000 for a date.
+    for keyword, parse in _STRICT_VALUES.items():
+        try:
+            parse(image.get(keyword))
+        except ValueError:
+            setattr(image, keyword, "")
     image.pop("NumberOfFrames", None)
     axes = source.grid.affine[:3, :3].T
     spacing = (axes**2).sum(axis=1) ** 0.5

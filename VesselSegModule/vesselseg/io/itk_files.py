@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -29,9 +29,7 @@ _UNIT_WORDS = {
     "s$": "",
 }
 _UNITS = re.compile(r'(?im)^(?:space units: *"|units: *"|DistanceUnits *= *)([^"\s]*)')
-_DATA_FILE = re.compile(
-    r"(?im)^(?:data ?file: *|ElementDataFile *= *)(?!LOCAL\s|LIST)([^%\r\n]+)\r?$"
-)
+_DATA_FILE = re.compile(r"(?im)^(?:data ?file:|ElementDataFile *=)([^%\n]+)$")
 
 
 def itk_shape(path: Path) -> tuple[int, ...]:
@@ -56,7 +54,9 @@ def read_itk(path: Path) -> Volume:
 def data_file_of(path: Path) -> Path | None:
     """The file that holds the voxels of a detached header."""
     named = _DATA_FILE.search(_header(path))
-    return None if named is None else path.parent / named[1].strip()
+    if named is None or re.fullmatch(r"(?i)local|list( .*)?", named[1].strip()):
+        return None
+    return path.parent / named[1].strip()
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def _opened(path: Path) -> Iterator[tuple[sitk.ImageFileReader, tuple[int, ...]]
         raise InputError(f"{path} needs its data file {data_file.name}; put that beside it.")
     reader = sitk.ImageFileReader()
     reader.SetImageIO("NrrdImageIO" if format_of(path) is Format.NRRD else "MetaImageIO")
-    with _within_reach(path, data_file) as reachable:
+    with _within_reach(path, data_file) as reachable, _without_stderr():
         reader.SetFileName(str(reachable))
         try:
             reader.ReadImageInformation()
@@ -90,6 +90,18 @@ def _within_reach(path: Path, data_file: Path | None) -> Iterator[Path]:
         if data_file is not None:
             shutil.copyfile(data_file, Path(scratch, data_file.name))
         yield Path(shutil.copyfile(path, Path(scratch, "volume")))
+
+
+@contextmanager
+def _without_stderr() -> Iterator[None]:
+    """The MetaImage library prints its own account of a bad file, which no switch turns off."""
+    with ExitStack() as restore:
+        with suppress(OSError), Path(os.devnull).open("wb") as sink:
+            original = os.dup(2)
+            restore.callback(os.close, original)
+            restore.callback(os.dup2, original, 2)
+            os.dup2(sink.fileno(), 2)
+        yield
 
 
 def _header(path: Path) -> str:

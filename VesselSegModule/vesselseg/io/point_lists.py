@@ -33,6 +33,7 @@ _AXES = {
         for pattern in ("{axis}_{system}", "{system}_{axis}")
     },
 }
+_FCSV_PLACED = "2"
 _MM_PER_UNIT = {"mm": 1.0, "um": 1e-3}
 
 
@@ -103,8 +104,22 @@ def _table_points(content: str, name: str) -> list[Point]:
     return [
         _row_point(row, axes, system, is_fcsv > 0, name)
         for row in table.rows
-        if row.cells.get("defined", "1").lower() not in ("0", "false")
+        if _is_placed(row, is_fcsv > 0)
     ]
+
+
+def _is_placed(row: Row, is_fcsv: bool) -> bool:
+    if is_fcsv and row.surplus and not _is_shifted(row):
+        return row.surplus[0] == _FCSV_PLACED
+    return row.cells.get("defined", "1").lower() not in ("0", "false")
+
+
+def _is_shifted(row: Row) -> bool:
+    """Whether decimal commas have pushed the values of an .fcsv row to the right."""
+    # Slicer ends a row with two flags that its header does not name: placed, and auto-created.
+    has_flags = len(row.surplus) == 2 and all(map(str.isdigit, row.surplus))
+    has_flag_for_label = row.cells.get("label") in ("0", "1") and bool(row.cells.get("desc"))
+    return has_flag_for_label or (bool(row.surplus) and not has_flags)
 
 
 def _axes_among(columns: list[str]) -> tuple[str, ...] | None:
@@ -115,8 +130,7 @@ def _row_point(
     row: Row, axes: tuple[str, ...], system: str | None, is_fcsv: bool, name: str
 ) -> Point:
     place = f"line {row.line}"
-    # Slicer writes two more values to a row than its header names.
-    if row.surplus and not is_fcsv:
+    if _is_shifted(row) if is_fcsv else row.surplus:
         raise InputError(
             f"The {name} has more values than columns at {place}; with decimal commas, separate "
             "the columns by semicolons."

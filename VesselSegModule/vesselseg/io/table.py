@@ -14,11 +14,11 @@ _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 
 
 class Row(NamedTuple):
-    """`cells` are by column name. `surplus` tells of cells beyond the last column."""
+    """`cells` are by column name. `surplus` are the cells beyond the last column."""
 
     line: int
     cells: dict[str, str]
-    surplus: bool
+    surplus: list[str]
 
 
 class Table(NamedTuple):
@@ -37,7 +37,7 @@ def parse_table(content: str, is_header: Callable[[list[str]], bool], name: str)
             for separator in _SEPARATORS
             if is_header(columns := _column_names(line, separator))
         ]
-        # Words in a title are no header, so spaces only separate names of one or two letters.
+        # Spaces also separate the words of a title, which the next row then does not match.
         if readings and (readings[0][0] != " " or not _is_prose(line, lines[number:])):
             separator, columns = readings[0]
             _refuse_repeats(columns, name)
@@ -91,7 +91,7 @@ def _rows(body: str, separator: str, columns: list[str], above: int, name: str) 
                 continue
             cells += [""] * (len(columns) - len(cells))
             named = dict(zip(columns, cells, strict=False))
-            yield Row(above + reader.line_num, named, any(cells[len(columns) :]))
+            yield Row(above + reader.line_num, named, list(filter(None, cells[len(columns) :])))
     except csv.Error:
         raise InputError(
             f"The {name} has an unclosed quote before line {above + reader.line_num}; close it."

@@ -1,0 +1,39 @@
+"""One volume stored in the many ways that other tools store it."""
+
+import nibabel
+import numpy as np
+import SimpleITK as sitk
+
+from vesselseg.volume import Grid
+
+
+def reordered(volume, order=(0, 1, 2), flips=(False, False, False)):
+    """The same voxels in world space, with the array's axes permuted and reversed."""
+    grid = Grid(
+        tuple(volume.grid.shape[axis] for axis in order), volume.grid.affine[:, [*order, 3]]
+    )
+    return volume.on_grid(grid.cropped(tuple(slice(None, None, -1 if f else 1) for f in flips)))
+
+
+def saved_by_itk(volume, path, compress=False):
+    sitk.WriteImage(volume.to_sitk(), str(path), compress)
+    return path
+
+
+def saved_by_nibabel(array, ijk_to_ras, path, units="mm", kind=nibabel.Nifti1Image):
+    """An sform only. `array` is [k, j, i], after any further axes."""
+    image = kind(array.T, ijk_to_ras, dtype=array.dtype)
+    image.header.set_xyzt_units(units)
+    image.to_filename(path)
+    return path
+
+
+def scaled(ijk_to_ras, factor):
+    return np.diag([factor, factor, factor, 1]) @ ijk_to_ras
+
+
+def sheared(ijk_to_ras, tangent):
+    matrix = ijk_to_ras.copy()
+    along, normal = matrix[:3, 0], matrix[:3, 2]
+    matrix[:3, 2] += tangent * along * np.linalg.norm(normal) / np.linalg.norm(along)
+    return matrix
