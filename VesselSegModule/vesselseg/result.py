@@ -48,6 +48,7 @@ class Result:
     probability: Volume | None = None
     intermediates: dict[str, Volume] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    inputs: tuple[str, ...] = ()
     figures: "dict[str, Image]" = field(default_factory=dict)
 
     @cached_property
@@ -70,6 +71,7 @@ class Result:
             "format_version": RECORD_VERSION,
             "method": self.method,
             "settings": self.settings.values(),
+            "inputs": list(self.inputs),
             "versions": versions,
             "scan": {"size": grid.shape[::-1], "spacing_mm": grid.spacing[::-1].tolist()},
             "volume_ml": round(self.volume_ml, 4),

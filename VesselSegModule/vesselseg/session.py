@@ -189,6 +189,12 @@ class Session:
         if self.settings.output.intermediates:
             shown = {"corrected": scan.image.array, "brain": scan.region} | solution.intermediates
             intermediates = {name: on_input_grid(array) for name, array in shown.items()}
+        given = {
+            "brain_mask": self._brain_mask,
+            "initial_mask": self._initial_mask,
+            "histogram_reference": self._reference,
+            "weights": self._weights,
+        }
         return Result(
             scan=self.scan,
             mask=mask,
@@ -200,6 +206,7 @@ class Session:
             probability=probability,
             intermediates=intermediates,
             details=solution.details,
+            inputs=tuple(name for name, value in given.items() if value is not None),
             figures=solution.figures,
         )
 

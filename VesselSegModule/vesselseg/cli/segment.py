@@ -9,7 +9,7 @@ from vesselseg.cli import options, terminal
 from vesselseg.io.atomic import refuse_existing
 from vesselseg.io.read import read_volume
 from vesselseg.io.seeds_file import read_points, read_seeds
-from vesselseg.progress import ProgressCallback
+from vesselseg.progress import Progress
 from vesselseg.result import Result
 from vesselseg.seeds.points import Seeds
 from vesselseg.session import Session
@@ -47,17 +47,10 @@ def run(arguments: argparse.Namespace) -> int:
         scan = read_volume(arguments.input, arguments.series)
         inputs = options.extra_inputs(arguments)
         result = Session(scan, method, settings, progress=progress, **inputs).solve(seeds, added)
-        warnings = save(result, arguments, progress)
-    summarise(result, warnings, arguments.output)
+        with Progress(progress).stage("Writing"):
+            record = result.save(arguments.output, arguments.overwrite, arguments.report)
+    summarise(result, record["warnings"], arguments.output)
     return 0
-
-
-def save(result: Result, arguments: argparse.Namespace, progress: ProgressCallback) -> list[str]:
-    """Write the result, and return all warnings of the run."""
-    progress("Writing", 0.0)
-    record = result.save(arguments.output, arguments.overwrite, arguments.report)
-    progress("Writing", 1.0)
-    return record["warnings"]
 
 
 def summarise(result: Result, warnings: list[str], folder: Path) -> None:

@@ -7,17 +7,17 @@ from vesselseg.arrays.smoothing import smoothed
 from vesselseg.preprocess.levels import like_tissue
 from vesselseg.volume import Array
 
-T = dict(bg=4.0, fl=1.0, cand=2.0, smin=0.55, sc=0.45, weak=0.02)
 _BLOCK_MM = 2.0
 # Blocks this much above the first estimate hold a vessel, and are left out of the second.
 _VESSEL_EXCESS = 0.1
+_LEVEL_MM = 1.2
 
 
 def local_contrast(image: Array, spacing: Array) -> Array:
     """`image` less the local tissue level, which is 1 where no tissue is near."""
     blocks = Blocks.of_about(_BLOCK_MM, image.shape, spacing)
     coarse = blocks.mean(image)
-    sigma = T["bg"] / blocks.spacing
+    sigma = _LEVEL_MM / blocks.spacing
     tissue = like_tissue(coarse)
     level = np.ones_like(coarse)
     for _ in range(2):

@@ -2,20 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from vesselseg.arrays.hessian import eigenvalues, hessian_at
 from vesselseg.arrays.smoothing import smoothed
-from vesselseg.arrays.statistics import robust_deviation, sample_voxels
 from vesselseg.arrays.voxel_set import VoxelSet
-from vesselseg.enhance.contrast import T, local_contrast
+from vesselseg.enhance.candidates import find_candidates
+from vesselseg.enhance.contrast import local_contrast
 from vesselseg.parallel import map_threads, spans
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.progress import Progress
 from vesselseg.settings.stages import VesselSettings
 from vesselseg.volume import Array, bounding_box
 
+_SCALE_PER_DIAMETER = 0.45
+_LEAST_SCALE_VOXELS = 0.35
+# Inflow makes wide arteries bright, so a wide faint ridge is dura or tumour: expect more of it.
+_NORM_PER_NOISE, _NORM_GROWTH = 0.45, 0.75
 _CHUNK = 32_768
 
 
@@ -27,7 +33,7 @@ class Curvature:
     height: each candidate's contrast at the finest scale, in which noise is `height_noise`.
     hessians: (scales, 6, n). eigenvalues: (scales, 3, n), highest first, so that a bright tube
         has [about 0, negative, negative].
-    tissue_norm: the median Hessian norm of plain tissue at the finest scale.
+    tissue_norm: (scales, n), the Hessian norm to expect of plain tissue at each candidate.
     """
 
     candidates: VoxelSet
@@ -37,13 +43,13 @@ class Curvature:
     scales_mm: Array
     hessians: Array
     eigenvalues: Array
-    tissue_norm: float
+    tissue_norm: Array
 
 
 def scales_mm(vessels: VesselSettings, spacing: Array) -> Array:
     """Gaussian widths that match the radii sought, at most a factor of two apart."""
-    smallest = max(T["sc"] * vessels.smallest_mm, T["smin"] * spacing.min())
-    largest = max(T["sc"] * vessels.largest_mm, smallest)
+    smallest = max(_SCALE_PER_DIAMETER * vessels.smallest_mm, _LEAST_SCALE_VOXELS * spacing.min())
+    largest = max(_SCALE_PER_DIAMETER * vessels.largest_mm, smallest)
     return np.geomspace(smallest, largest, 1 + int(np.ceil(np.log2(largest / smallest))))
 
 
@@ -53,49 +59,38 @@ def measure_curvature(scan: Preprocessed, vessels: VesselSettings, progress: Pro
     contrast = local_contrast(scan.image.array, spacing)
     box = bounding_box(scan.region, np.ceil(2 * scales[-1] / spacing))
     # Without a floor, every gyrus between two dark sulci would be a ridge.
-    floored = np.maximum(contrast[box], -T["fl"] * scan.noise)
-    finest = smoothed(floored, scales[0] / spacing)
-    del floored
+    finest = smoothed(np.maximum(contrast[box], -scan.noise), scales[0] / spacing)
+    local, height, noise, roughness = find_candidates(finest, scan, box)
 
-    tissue = sample_voxels(scan.brain[box] if scan.brain[box].any() else scan.region[box])
-    usual = finest[tuple(tissue)]
-    least_noise = 0.1 * scan.noise
-    height_noise = max(robust_deviation(usual), least_noise)
-    tissue_curvature = eigenvalues(hessian_at(finest, tissue, spacing)) * scales[0] ** 2
-    tissue_norm = max(float(np.median(np.linalg.norm(tissue_curvature, axis=0))), least_noise)
-    level = float(np.median(usual))
-    local = VoxelSet.of(scan.region[box] & (finest > level + T["cand"] * height_noise), spacing)
-
+    # A second difference smooths too, which matters when voxels are as wide as the scale.
+    variances = scales**2 + spacing.min() ** 2 / 6
     hessians = np.empty((len(scales), 6, len(local)), np.float32)
     values = np.empty((len(scales), 3, len(local)), np.float32)
-    for index, (smooth, steps) in enumerate(_pyramid(finest, scales, spacing)):
 
-        def fill(
-            part: slice, index: int = index, smooth: Array = smooth, steps: Array = steps
-        ) -> None:
-            nearest = (local.indices[:, part] + steps[:, None] // 2) // steps[:, None]
-            nearest = np.minimum(nearest, np.array(smooth.shape)[:, None] - 1)
-            hessian = hessian_at(smooth, nearest, spacing * steps) * float(scales[index] ** 2)
-            hessians[index, :, part] = hessian
-            values[index, :, part] = eigenvalues(hessian)
+    def fill(scale: int, smooth: Array, steps: Array, part: slice) -> None:
+        nearest = (local.indices[:, part] + steps[:, None] // 2) // steps[:, None]
+        nearest = np.minimum(nearest, np.array(smooth.shape)[:, None] - 1)
+        hessian = hessian_at(smooth, nearest, spacing * steps) * float(variances[scale])
+        hessians[scale, :, part] = hessian
+        values[scale, :, part] = eigenvalues(hessian)
 
-        map_threads(fill, spans(len(local), _CHUNK))
-        progress.advance((index + 1) / (len(scales) + 1))
+    for scale, (smooth, steps) in enumerate(_pyramid(finest, scales, spacing)):
+        map_threads(partial(fill, scale, smooth, steps), spans(len(local), _CHUNK))
+        progress.advance((scale + 1) / (len(scales) + 1))
 
+    growth = (scales[:, None] / scales[0]) ** _NORM_GROWTH
+    tissue_norm = (_NORM_PER_NOISE * noise * growth).astype(np.float32) * roughness
     corner = np.array([[part.start] for part in box])
     flat = np.ravel_multi_index(tuple(local.indices + corner), contrast.shape)
     candidates = VoxelSet(flat, contrast.shape, spacing)
-    height = local.values(finest) - level
-    return Curvature(
-        candidates, contrast, height, height_noise, scales, hessians, values, tissue_norm
-    )
+    return Curvature(candidates, contrast, height, noise, scales, hessians, values, tissue_norm)
 
 
 def _pyramid(finest: Array, scales: Array, spacing: Array) -> Iterator[tuple[Array, Array]]:
     """The image at each scale, and its step in voxels: a wide Gaussian needs few samples."""
     smooth, steps = finest, np.ones(3, int)
     yield smooth, steps
-    for reached, wanted in zip(scales, scales[1:], strict=False):
+    for reached, wanted in pairwise(scales):
         skip = np.where(reached >= 1.2 * spacing * steps, 2, 1)
         smooth, steps = smooth[:: skip[0], :: skip[1], :: skip[2]], steps * skip
         smooth = smoothed(smooth, np.sqrt(wanted**2 - reached**2) / (spacing * steps))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vesselseg.arrays.hessian import eigenvector
-from vesselseg.enhance.contrast import T
 from vesselseg.enhance.curvature import Curvature, measure_curvature
 from vesselseg.enhance.filters import responses
 from vesselseg.enhance.paths import length_strained
@@ -14,6 +13,9 @@ from vesselseg.progress import Progress
 from vesselseg.settings import Settings
 from vesselseg.settings.stages import EnhanceSettings
 from vesselseg.volume import Array
+
+# Where (16) asks for a response above zero.
+_LEAST_RESPONSE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,16 +39,19 @@ def vesselness(curvature: Curvature, scan: Preprocessed, settings: EnhanceSettin
 def enhance(scan: Preprocessed, settings: Settings, progress: Progress) -> Vesselness:
     """The chosen filter, then the length-strained step if it is on."""
     with progress.stage("Enhancing vessels"):
-        curvature = measure_curvature(scan, settings.vessels, progress)
-        found = vesselness(curvature, scan, settings.enhance)
-        if settings.enhance.length_strained and settings.enhance.filter != "none":
-            return _strained(found, settings.enhance)
-        return found
+        return enhanced(measure_curvature(scan, settings.vessels, progress), scan, settings.enhance)
+
+
+def enhanced(curvature: Curvature, scan: Preprocessed, settings: EnhanceSettings) -> Vesselness:
+    """`enhance`, from a Hessian pass that is already made."""
+    found = vesselness(curvature, scan, settings)
+    strained = settings.length_strained and settings.filter != "none"
+    return _strained(found, settings) if strained else found
 
 
 def _strained(found: Vesselness, settings: EnhanceSettings) -> Vesselness:
     curvature = found.curvature
-    on_path = found.response > T["weak"]
+    on_path = found.response > _LEAST_RESPONSE
     scale, numbers = found.scale[on_path], np.flatnonzero(on_path)
     hessian = np.ascontiguousarray(curvature.hessians[scale, :, numbers].T)
     direction = eigenvector(hessian, curvature.eigenvalues[scale, 0, numbers])

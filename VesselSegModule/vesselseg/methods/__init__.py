@@ -38,13 +38,13 @@ METHODS = {
             "shape-prior",
             "Shape prior",
             "To clean up a mask that you already have, from a threshold or another tool.",
-            ("enhance", "shape"),
+            ("shape",),
         ),
         Method(
             "gmm-mrf",
             "GMM-MRF",
             "A statistical model of the intensities, with no seeds to review.",
-            ("enhance", "gmm"),
+            ("gmm",),
         ),
         Method(
             "unet",

@@ -10,8 +10,6 @@ from vesselseg.progress import Progress
 from vesselseg.seeds.points import SeedVoxels
 from vesselseg.volume import Array, Mask, Volume
 
-__all__ = ["Inputs", "SeedVoxels", "Solution", "Solver"]
-
 
 @dataclass(frozen=True, eq=False)
 class Inputs:

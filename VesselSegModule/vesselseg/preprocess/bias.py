@@ -15,7 +15,7 @@ _FITTED_RANGE = (0.5, 1.6)
 
 
 def bias_field(relative: Array, brain: Mask, spacing: Array) -> Array:
-    """The smooth factor by which `relative` is too bright; 1 if there is too little brain to tell."""
+    """The smooth factor by which `relative` is too bright; 1 with too little brain to tell."""
     blocks = Blocks.of_about(_BLOCK_MM, relative.shape, spacing)
     usable = brain & (relative > _FITTED_RANGE[0]) & (relative < _FITTED_RANGE[1])
     share = blocks.mean(usable)

@@ -3,37 +3,47 @@
 import numpy as np
 from scipy import ndimage
 
-from vesselseg.arrays.morphology import depth_mm, dilated, eroded, large_pieces, pieces_touching
+from vesselseg.arrays.blocks import Blocks
+from vesselseg.arrays.morphology import depth_mm, dilated, eroded, large_pieces
 from vesselseg.volume import Array, Mask
 
 # Bone, air and most fluid are darker than this share of the tissue level; fat is brighter.
 _DARK, _BRIGHT = 0.65, 1.35
+_SHADED = 0.6
 # No bridge from the brain to the face, orbits or scalp is twice as thick as this.
-_CORE_DEPTH_MM = 7.0
+_CORE_DEPTH_MM = 6.0
 # Fissures and cisterns, where the arteries run, are narrower than twice this.
 _CLOSING_MM = 12.0
 # Separate cores of this share of the largest are lobes that a crop or a thin slab has parted.
 _LOBE_SHARE = 0.15
+_HOLE_MM3 = 500.0
+
+
+def rough_brain(relative: Array, spacing: Array) -> Mask:
+    """Where to measure bands and bias: it tolerates both, and is everything if there is no body."""
+    blocks = Blocks.of_about(2 * spacing.min(), relative.shape, spacing)
+    solid = blocks.mean(relative) > _SHADED
+    depth = depth_mm(solid, blocks.spacing)
+    core_depth = min(1.5 * _CORE_DEPTH_MM, 0.6 * depth.max())
+    body = dilated(large_pieces(depth > core_depth, _LOBE_SHARE), core_depth, blocks.spacing)
+    return blocks.enlarged_mask(body & solid if body.any() else ~body)
 
 
 def extract_brain(relative: Array, spacing: Array) -> Mask:
     """The brain with its fissures and cisterns, from a coarse image in which tissue is 1."""
-    solid = _without_small_holes(relative > _DARK, spacing)
-    depth = depth_mm(solid, spacing)
+    tissue = _without_small_holes((relative > _DARK) & (relative < _BRIGHT), spacing)
+    depth = depth_mm(tissue, spacing)
     core_depth = min(_CORE_DEPTH_MM, 0.6 * depth.max())
     core = large_pieces(depth > core_depth, _LOBE_SHARE)
-    # Grown back by less than the skull's thickness, so that it cannot reach the scalp.
-    near = dilated(core, core_depth + spacing.max(), spacing)
-    lean = relative < _BRIGHT
-    brain = pieces_touching(near & solid & lean | core, core)
-    return _closed(brain, spacing)
+    if not core.any():
+        return ~core
+    return _closed(tissue & dilated(core, core_depth + 0.5, spacing), spacing)
 
 
-def _without_small_holes(solid: Mask, spacing: Array) -> Mask:
-    """Sulci and ventricles filled, so that they do not thin the brain; the skull stays dark."""
-    labels, _ = ndimage.label(~solid)
-    sizes = np.bincount(labels.ravel())
-    return solid | (sizes * spacing.prod() < 2000)[labels]
+def _without_small_holes(tissue: Mask, spacing: Array) -> Mask:
+    """Sulci and vessels filled, so that they do not thin the brain; the skull stays a gap."""
+    labels, _ = ndimage.label(~tissue)
+    return tissue | (np.bincount(labels.ravel()) * spacing.prod() < _HOLE_MM3)[labels]
 
 
 def _closed(brain: Mask, spacing: Array) -> Mask:

@@ -3,17 +3,20 @@
 import numpy as np
 
 from vesselseg.arrays.blocks import Blocks
-from vesselseg.arrays.morphology import dilated, large_pieces
+from vesselseg.arrays.morphology import large_pieces
 from vesselseg.arrays.statistics import robust_deviation, sample_voxels
 from vesselseg.parallel import map_threads
 from vesselseg.preprocess.bias import bias_field
-from vesselseg.preprocess.brain import extract_brain
+from vesselseg.preprocess.brain import extract_brain, rough_brain
 from vesselseg.preprocess.levels import dark_floor, tissue_level
+from vesselseg.preprocess.live_wire import live_wire_brain
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.preprocess.slabs import slab_gains
+from vesselseg.preprocess.surface_signal import with_cortex
 from vesselseg.preprocess.trunks import with_trunks
 from vesselseg.progress import Progress
 from vesselseg.settings import Settings
+from vesselseg.settings.stages import PreprocessSettings
 from vesselseg.volume import Array, Box, Mask, Volume, bounding_box
 
 _BLOCK_MM = 1.9
@@ -28,33 +31,37 @@ def preprocess(
 ) -> Preprocessed:
     """Crop to the head, correct slabs and bias, and find where vessels may be."""
     chosen = settings.preprocess
-    with progress.stage("Finding the brain"):
+    with progress.stage("Finding the head"):
         head = _relative_head(scan.canonical(), brain_mask)
         image, spacing = head.array, head.grid.spacing
         blocks = Blocks.of_about(_BLOCK_MM, image.shape, spacing)
-        coarse_brain = extract_brain(blocks.mean(image), blocks.spacing)
-        if not coarse_brain.any():
-            coarse_brain[...] = True
-        tissue = blocks.enlarged_mask(coarse_brain)
+        rough = rough_brain(blocks.mean(image), blocks.spacing)
     if chosen.slab_correction:
         with progress.stage("Correcting slab bands"):
-            image *= slab_gains(image, tissue, spacing)[:, None, None]
+            image *= slab_gains(image, blocks.enlarged_mask(rough), spacing)[:, None, None]
     if chosen.bias_correction:
         with progress.stage("Correcting the bias field"):
-            field = bias_field(blocks.mean(image), coarse_brain, blocks.spacing)
-            image /= blocks.enlarged(field)
-    with progress.stage("Following the trunks"):
-        sample = tuple(sample_voxels(tissue))
+            image /= blocks.enlarged(bias_field(blocks.mean(image), rough, blocks.spacing))
+    with progress.stage("Finding the brain"):
+        sample = tuple(sample_voxels(blocks.enlarged_mask(rough)))
         image /= tissue_level(image[sample])
         if brain_mask is not None:
             brain = region = brain_mask.on_grid(head.grid).array != 0
         elif chosen.brain == "none":
-            brain, region = tissue, np.ones_like(tissue)
+            brain, region = blocks.enlarged_mask(rough), np.ones(image.shape, bool)
         else:
-            brain = tissue
+            brain = blocks.enlarged_mask(_brain(blocks.mean(image), rough, blocks.spacing, chosen))
             region = with_trunks(image, brain, spacing)
         noise = _noise(image, sample, spacing)
     return Preprocessed(head, brain, region, noise)
+
+
+def _brain(coarse: Array, rough: Mask, spacing: Array, settings: PreprocessSettings) -> Mask:
+    if settings.brain == "live-wire":
+        brain = live_wire_brain(coarse, rough, spacing)
+    else:
+        brain = extract_brain(coarse, spacing)
+    return with_cortex(coarse, brain, spacing, keep_sinuses=not settings.leave_out_sinuses)
 
 
 def _relative_head(scan: Volume, brain_mask: Volume | None) -> Volume:

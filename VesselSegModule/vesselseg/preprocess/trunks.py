@@ -10,8 +10,8 @@ from vesselseg.volume import Array, Mask, bounding_box
 
 _BLOCK_MM = 1.0
 _SCALE_MM = 1.5
-# The trunks run within this of the brain's middle, front to back and side to side.
-_CORRIDOR_MM = (55.0, 42.0)
+# The trunks run this far in front of and behind the brain's middle, and to its right and left.
+_CORRIDOR_MM = ((38.0, 50.0), (42.0, 42.0))
 # A trunk comes at least this close to the underside of the brain.
 _GAP_MM = 6.0
 _LEAST_MM3 = 40.0
@@ -23,7 +23,7 @@ _WALL_MM, _BULGE_MM = 1.6, 6.0
 def with_trunks(image: Array, brain: Mask, spacing: Array) -> Mask:
     """`brain`, and room round the bright tubes that run down from it."""
     region = brain.copy()
-    box = _corridor(brain, spacing)
+    box = trunk_corridor(brain, spacing)
     if brain[box].all():
         return region
     blocks = Blocks.of_about(_BLOCK_MM, image[box].shape, spacing)
@@ -44,13 +44,13 @@ def with_trunks(image: Array, brain: Mask, spacing: Array) -> Mask:
     return region
 
 
-def _corridor(brain: Mask, spacing: Array) -> tuple[slice, ...]:
+def trunk_corridor(brain: Mask, spacing: Array) -> tuple[slice, ...]:
     """From the lowest slice to the brain's middle, under its centre."""
     heights, *across = bounding_box(brain)
     box = [slice(0, (heights.start + heights.stop) // 2 + 1)]
     for extent, reach_mm, step in zip(across, _CORRIDOR_MM, spacing[1:], strict=True):
-        middle, reach = (extent.start + extent.stop) // 2, int(reach_mm / step)
-        box.append(slice(max(middle - reach, 0), middle + reach + 1))
+        middle, (before, after) = (extent.start + extent.stop) // 2, np.divide(reach_mm, step)
+        box.append(slice(max(middle - int(before), 0), middle + int(after) + 1))
     return tuple(box)
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from vesselseg.arrays.voxel_set import VoxelSet
-from vesselseg.enhance.contrast import T
 from vesselseg.enhance.vesselness import Vesselness
 from vesselseg.volume import Array, Mask
 
-T.update(low=0.08, tau=0.2, bright=8.0, least=1.5, twig=0.3, pw=1.0, prot=1.5, hw=0.0, fixhi=0.3)
+_LEAST_SCORE, _BREAK_EVEN_SCORE = 0.1, 0.2
+_LEAST_MERIT = 1.5
+_BRILLIANT_NOISES = 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Evidence:
     height: for each voxel, positive and highest on a vessel's axis.
     merit: for each voxel, what a millimetre of path through it adds to the case for a vessel;
         negative where the path is more likely noise.
-    least_merit: the sum of merit that a vessel needs on its own; a side branch needs a fifth.
+    least_merit: the sum of merit that a vessel needs on its own.
     brightness: on the whole grid, the image in which walls are placed.
     full_brightness: that of a voxel full of blood, if it is the same in every vessel.
     """
@@ -36,14 +37,14 @@ def evidence_from_vesselness(found: Vesselness, sensitivity: float) -> Evidence:
     curvature = found.curvature
     strictness = 4 ** (1 - 2 * sensitivity)
     # Aneurysms, forks and wide trunks are no tubes to a Hessian, but they are far above the noise.
-    brilliance = curvature.height / (T["bright"] * curvature.height_noise)
+    brilliance = curvature.height / (_BRILLIANT_NOISES * curvature.height_noise)
     score = np.maximum(found.response, np.clip(brilliance - 0.5, 0, 1) ** 2)
-    chosen = score > T["low"] * min(strictness, 1)
+    chosen = score > _LEAST_SCORE * min(strictness, 1)
     return Evidence(
         curvature.candidates.subset(chosen),
         curvature.height[chosen],
-        score[chosen] - min(T["tau"] * strictness, 0.9),
-        T["least"],
+        score[chosen] - min(_BREAK_EVEN_SCORE * strictness, 0.9),
+        _LEAST_MERIT,
         curvature.contrast,
     )
 

@@ -7,9 +7,11 @@ from scipy.sparse import csgraph
 
 from vesselseg.arrays.forest import nearest_marked, subtree_max, sum_from_root
 from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet, graph_of
-from vesselseg.enhance.contrast import T
 from vesselseg.seeds.evidence import Evidence
 from vesselseg.volume import Array, Mask
+
+# A side path is a branch if it ends this far outside its trunk.
+_LEAST_BRANCH_MM = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ def trace_ridges(evidence: Evidence) -> Ridges:
     voxels, height = evidence.voxels, evidence.height
     neighbours = voxels.neighbours()
     depth = _depth_mm(voxels, neighbours)
-    parent = _cheapest_paths(voxels, neighbours[13:], height * height * depth ** T["pw"])
+    parent = _cheapest_paths(voxels, neighbours[13:], height * height * depth)
     numbers = np.arange(len(voxels))
     distance = sum_from_root(parent, _step_mm(voxels, parent))
 
@@ -48,7 +50,7 @@ def trace_ridges(evidence: Evidence) -> Ridges:
     head = nearest_marked(parent, farthest != farthest[parent])
     fork = parent[head]
     is_main = head == fork
-    protrudes = farthest - distance[fork] > 1.3 * depth[fork] + T["prot"]
+    protrudes = farthest - distance[fork] > 1.3 * depth[fork] + _LEAST_BRANCH_MM
     on_path = is_main | protrudes & (farthest >= 0)
     on_path = ~sum_from_root(parent, ~on_path).astype(bool)
     # The first steps of a branch are still in its trunk, and must stay if the branch goes.

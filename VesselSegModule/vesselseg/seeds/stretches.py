@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from vesselseg.arrays.forest import nearest_marked, subtree_max, sum_from_root
-from vesselseg.enhance.contrast import T
 from vesselseg.seeds.ridges import Ridges
 from vesselseg.volume import Array, Mask
 
+# Of the merit that a vessel needs on its own, a branch of an accepted one needs this much.
+_BRANCH_SHARE = 0.7
 # A shorter side branch that is not accepted is noise, and does not end a stretch.
 _FORK_MM = 6.0
 _FAR_MM = 1e5
@@ -67,7 +68,7 @@ def find_stretches(ridges: Ridges, least_merit: float) -> Stretches:
     total = sum_from_root(parent, gain)
     profit = subtree_max(parent, total) - (total - gain)
     stands_alone = profit > least_merit
-    ends = profit <= np.where(ridges.starts_branch, T["twig"] * least_merit, 0)
+    ends = profit <= np.where(ridges.starts_branch, _BRANCH_SHARE * least_merit, 0)
     accepted = stands_alone[nearest_marked(parent, stands_alone | ends)]
 
     counts = ~is_root & (accepted | (ridges.reach_mm > _FORK_MM) | ~ridges.starts_branch)

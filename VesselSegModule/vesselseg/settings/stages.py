@@ -41,6 +41,12 @@ class PreprocessSettings:
         choices=("morphology", "live-wire", "none"),
         paper="live-wire",
     )
+    leave_out_sinuses: bool = setting(
+        True,
+        "Leave out venous sinuses",
+        "Mask wide bright channels at the top and back of the brain. Turn off for a malformation.",
+        paper=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ class EnhanceSettings:
         0.5, "Blob tolerance", "Frangi's beta: lower rejects more blobs.", limits=(0.05, 5)
     )
     noise_rejection: float = setting(
-        5.0,
+        4.0,
         "Noise rejection",
         "Frangi's c, in multiples of the curvature of plain tissue.",
         limits=(0.1, 50),
@@ -67,7 +73,7 @@ class EnhanceSettings:
         True, "Weigh by path length", "Promote voxels on long paths and suppress short ones."
     )
     long_path_mm: float = setting(
-        15.0,
+        25.0,
         "Long path",
         "A path this long takes its highest response throughout.",
         unit="mm",
@@ -75,7 +81,7 @@ class EnhanceSettings:
         paper=50.0,
     )
     short_path_mm: float = setting(
-        4.5,
+        2.5,
         "Short path",
         "A path this short takes its lowest response throughout.",
         unit="mm",

@@ -5,7 +5,6 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet, graph_of
-from vesselseg.enhance.contrast import T
 from vesselseg.progress import Progress
 from vesselseg.seeds.evidence import Evidence
 from vesselseg.seeds.ridges import Ridges
@@ -13,6 +12,8 @@ from vesselseg.settings.stages import WalkerSettings
 from vesselseg.volume import Array, Mask
 from vesselseg.walker.system import WalkerSystem
 
+# Voxels within this share of the vessel's contrast from the wall level are left to the walker.
+_UNDECIDED = 0.3
 # A click this near an axis is meant for it, even if it misses a thin vessel.
 _SNAP_MM = 0.8
 # Bright voxels of the band this near the wall still count as on the vessel.
@@ -43,7 +44,7 @@ class Lumen:
         share = band.values(evidence.brightness) / ridges.peak[self._owner]
         self._prior = np.clip(0.5 + share - settings.wall_level, 0, 1)
         self._prior[self._axis_numbers] = 1
-        fixed = abs(self._prior - 0.5) > T["fixhi"]
+        fixed = abs(self._prior - 0.5) > _UNDECIDED
         self._prior[fixed] = self._prior[fixed].round()
         self._system = WalkerSystem(band, share, fixed, settings.beta, settings.gamma)
 

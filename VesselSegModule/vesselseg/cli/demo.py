@@ -1,0 +1,42 @@
+"""`vesselseg demo`."""
+
+import argparse
+from pathlib import Path
+
+from vesselseg.cli import options, terminal
+from vesselseg.cli.evaluate import show_metrics
+from vesselseg.cli.segment import summarise
+from vesselseg.evaluate.metrics import evaluate
+from vesselseg.io.atomic import refuse_existing, staged_folder
+from vesselseg.io.write import write_volume
+from vesselseg.phantom.head import simulate_head
+from vesselseg.progress import Progress
+from vesselseg.session import Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_output(parser, default=Path("vesselseg-demo"))
+    options.add_method(parser)
+    options.add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    method, settings = options.chosen_method_and_settings(arguments)
+    refuse_existing(arguments.output, arguments.overwrite)
+    with terminal.stage_progress() as callback:
+        progress = Progress(callback)
+        with progress.stage("Simulating a head"):
+            head = simulate_head()
+        result = Session(head.scan, method, settings, progress=callback).solve()
+        with (
+            progress.stage("Writing"),
+            staged_folder(arguments.output, arguments.overwrite) as folder,
+        ):
+            write_volume(head.scan, folder / "scan.nii.gz")
+            write_volume(head.truth, folder / "truth.nii.gz")
+            record = result.write_files(folder, report=True)
+        with progress.stage("Scoring against the truth"):
+            metrics = evaluate(result.mask, head.truth)
+    show_metrics(metrics)
+    summarise(result, record["warnings"], arguments.output)
+    return 0
