@@ -8,7 +8,9 @@ from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.settings.stages import EnhanceSettings
 from vesselseg.volume import Array
 
-_JERMAN_TAU = 0.5
+_JERMAN_TAU = 0.75
+# In multiples of Frangi's c: a tube's response then reaches a half at about the curvature c.
+_JERMAN_FLOOR = 5.0
 _GREY_STEEPNESS = 10.0
 _HISTOGRAM_VOXELS = 200_000
 
@@ -19,7 +21,7 @@ def responses(curvature: Curvature, scan: Preprocessed, settings: EnhanceSetting
     if settings.filter == "none":
         return _structure(curvature.height[None] / 2, c)
     if settings.filter == "jerman":
-        return jerman(curvature.eigenvalues, _JERMAN_TAU, least_rho=2 * c)
+        return jerman(curvature.eigenvalues, _JERMAN_TAU, least_rho=_JERMAN_FLOOR * c)
     formula = tangent if settings.filter == "tangent" else frangi
     response = formula(curvature.eigenvalues, settings.alpha, settings.beta, c)
     if settings.filter != "frangi":

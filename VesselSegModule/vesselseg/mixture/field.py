@@ -30,7 +30,7 @@ def map_labels(
     """
     # Vessel is +1 and background -1. The rim is 0, so a face of the scan pulls neither way.
     spins = np.pad(start.view(np.int8) * np.int8(2) - np.int8(1), 1)
-    own = np.full(spins.shape, -np.inf, np.float32)
+    own: Array = np.full(spins.shape, -np.inf, np.float32)
     inner = own[1:-1, 1:-1, 1:-1]
     np.multiply(feature, 12 * alpha_2, out=inner)
     inner -= 6 * alpha_2

@@ -57,7 +57,7 @@ class Mixture:
         return densities + np.log(self.weights)[:, None]
 
     def first_vessel_level(self, levels: Array, lean: float = 0.0) -> int:
-        """The place among rising levels from which vessel is the likeliest class, given a `lean`."""
+        """The first of the rising levels at which vessel, favoured by `lean`, is likeliest."""
         joint = self.log_joint(levels)
         wins = (joint[VESSEL] + lean > joint[:VESSEL].max(axis=0)) & self._is_bright(levels)
         return int(np.append(wins, True).argmax())

@@ -10,8 +10,9 @@ from vesselseg.enhance.vesselness import Vesselness
 from vesselseg.volume import Array, Mask
 
 # In multiples of the noise. No noise in a scan of any size reaches the first.
-_START, _GROW = 7.0, 4.0
-_SEED_REACH_MM = 3.0
+_START, _GROW = 7.0, 5.0
+# A user marks what is too faint to be found alone.
+_SEED_GROW, _SEED_REACH_MM = 3.0, 3.0
 
 
 def grown_points(found: Vesselness, within: Mask) -> VoxelSet:
@@ -34,6 +35,6 @@ def points_round_seeds(seeds: Array, curvature: Curvature) -> VoxelSet:
         box = tuple(map(slice, corner, seed + reach + 1))
         start = np.zeros_like(points[box])
         start[tuple(seed - corner)] = True
-        bright = contrast[box] > max(contrast[tuple(seed)] / 2, _GROW * curvature.height_noise)
+        bright = contrast[box] > max(contrast[tuple(seed)] / 2, _SEED_GROW * curvature.height_noise)
         points[box] |= start | pieces_touching(bright, start)
     return VoxelSet.of(points, spacing)

@@ -19,7 +19,7 @@ def given_segmentation(mask: Volume, scan: Preprocessed) -> VoxelSet:
             "The initial mask lies wholly outside the brain; give a mask of this scan's vessels, "
             "or set preprocess.brain to none."
         )
-    share = np.count_nonzero(inside & scan.brain) / max(np.count_nonzero(scan.brain), 1)
+    share = inside[scan.brain].mean() if scan.brain.any() else 0
     if share > _MOST_SHARE:
         raise InputError(
             f"The initial mask fills {share:.0%} of the brain, so its vessels cannot be told from "

@@ -29,9 +29,9 @@ def evolve(
     inside = np.zeros_like(start)
 
     def evolve_tile(tile: Box) -> None:
-        if not start[tile].any():
-            return
         outer = _grown(tile, _HALO, start.shape)
+        if not start[outer].any():
+            return
         held = bounding_box(start[outer], _HALO)
         work = tuple(
             slice(whole.start + part.start, whole.start + part.stop)

@@ -1,0 +1,64 @@
+"""Labelled scans for the accuracy tables, and the writing of those tables into the docs."""
+
+import re
+import sys
+
+import numpy as np
+
+from support.data import DATA, PROJECT, labelled_pairs
+from vesselseg import Session
+from vesselseg.evaluate.metrics import cl_dice, dice
+from vesselseg.io.mask import read_mask
+from vesselseg.phantom.head import simulate_head
+
+# Defaults were tuned on seed 0, and the network was trained on seeds from 1000.
+HEAD_SEED = 1
+
+
+def preprocessed_session(scan):
+    """A session from which every `changed` one takes its preprocessing."""
+    session = Session(scan)
+    session.preprocessed()
+    return session
+
+
+def labelled_sessions(name):
+    """For each scan of a set, its session and its label on the scan's grid."""
+    pairs = labelled_pairs(name)
+    if not pairs:
+        sys.exit(f"No {name} in {DATA}; VESSELSEG_DATA names the folder of real scans.")
+    for image, label in pairs:
+        session = preprocessed_session(image)
+        yield session, read_mask(label).on_grid(session.scan.grid).array
+
+
+def simulated_session(difficulty):
+    head = simulate_head(seed=HEAD_SEED, difficulty=difficulty)
+    return preprocessed_session(head.scan), head
+
+
+def mask_of(session, method, settings=None):
+    return session.changed(method, settings).solve().mask.array != 0
+
+
+def overlap(mask, label):
+    return np.array([dice(mask, label), cl_dice(mask, label)])
+
+
+def markdown(columns, rows):
+    lines = [columns, ["---", *["---:"] * (len(columns) - 1)], *rows]
+    cells = (
+        [f"{cell:.3f}" if isinstance(cell, float) else cell for cell in line] for line in lines
+    )
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def write_table(page, name, table):
+    """Replace what stands between the markers of that name in a page of the docs."""
+    path = PROJECT / "docs" / page
+    start, end = f"<!-- table: {name} -->\n", "<!-- end of table -->"
+    between = re.compile(f"{re.escape(start)}.*?{re.escape(end)}", re.DOTALL)
+    text, count = between.subn(lambda _: start + table + end, path.read_text(encoding="utf-8"))
+    if count != 1:
+        sys.exit(f"{path} needs exactly one pair of markers for the table {name}.")
+    path.write_text(text, encoding="utf-8")
