@@ -107,6 +107,13 @@ def test_a_bad_row_is_a_case_that_fails_and_a_misspelt_column_is_reported(tmp_pa
     assert "refrence" in progress.warnings[0]
 
 
+def test_a_list_pasted_together_from_other_tools_is_read(tmp_path):
+    rows = "scan,series\ngröße,301.0\n".encode() + "süß,5.1\n".encode("cp1252")
+    (tmp_path / "cases.csv").write_bytes(rows)
+    cases = found(tmp_path / "cases.csv")
+    assert {name: case.series for name, case in cases.items()} == {"größe": "301", "süß": "5.1"}
+
+
 def test_a_list_without_a_scan_column_is_refused(tmp_path):
     (tmp_path / "cases.csv").write_text("patient,age\na,61\n")
     with pytest.raises(InputError, match="no column named scan"):

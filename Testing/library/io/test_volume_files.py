@@ -51,6 +51,17 @@ def test_what_we_write_is_read_by_itk(tmp_path_factory, volume, suffix):
     assert_identical(Volume.from_sitk(sitk.ReadImage(path)), volume)
 
 
+@given(volumes())
+def test_the_qform_alone_places_a_volume_as_nibabel_does(tmp_path_factory, volume):
+    path = tmp_path_factory.mktemp("volume") / "scan.nii"
+    write_volume(volume, path)
+    np.testing.assert_allclose(nibabel.load(path).get_qform(), volume.grid.ijk_to_ras, atol=2e-3)
+    image = nibabel.Nifti1Image(volume.array.T, None, dtype=volume.array.dtype)
+    image.set_qform(volume.grid.ijk_to_ras, "scanner")
+    image.to_filename(path)
+    assert_identical(read_volume(path), volume)
+
+
 @pytest.mark.parametrize("suffix", [".nii.gz", ".nrrd", ".mha"])
 @pytest.mark.parametrize("name", ["größe 血管/SCAN{}", "no suffix"])
 def test_names_do_not_matter(tmp_path, suffix, name):

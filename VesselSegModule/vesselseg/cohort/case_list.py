@@ -1,6 +1,7 @@
 """A CSV file with a row for each case."""
 
 import os
+import re
 from pathlib import Path
 
 from vesselseg.cohort.cases import SCAN_SUFFIX, Case
@@ -69,7 +70,9 @@ def _case(row: Row, columns: dict[str, str], path: Path) -> Case:
     # One file of a DICOM series is named by the scanner, and its folder by a person.
     known_as = scan.parent if scan.is_file() and not SCAN_SUFFIX.search(scan.name) else None
     seeds, reference = files.get("seeds"), files.get("reference")
-    return Case(scan, name, given.get("series"), seeds, reference, problem, known_as)
+    # A column of numbers with blanks comes out of pandas as 301.0.
+    series = re.sub(r"^(\d+)[.,]0$", r"\1", given.get("series", "")) or None
+    return Case(scan, name, series, seeds, reference, problem, known_as)
 
 
 def _file(cell: str, folder: Path) -> Path:

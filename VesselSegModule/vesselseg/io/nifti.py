@@ -1,4 +1,4 @@
-"""Reading NIfTI. nibabel gives the header as it is stored, where ITK would mend or reject it."""
+"""Reading NIfTI-1 and NIfTI-2."""
 
 import gzip
 import math
@@ -9,19 +9,16 @@ from io import BufferedIOBase
 from pathlib import Path
 
 import numpy as np
-from nibabel.nifti1 import Nifti1Header
-from nibabel.nifti2 import Nifti2Header
-from nibabel.spatialimages import HeaderDataError
-from nibabel.wrapstruct import WrapStructError
 
+from vesselseg.io import nifti_header
 from vesselseg.io.formats import GZIP_MARK, START_BYTES, nifti_version
 from vesselseg.io.headers import cut_short, volume_shape
 from vesselseg.io.limits import refuse_too_large
+from vesselseg.io.nifti_header import HEADER_BYTES, SCANNER, Header
 from vesselseg.volume import Array, Grid, Volume
 
 # By the low three bits of xyzt_units.
 _MM_PER_UNIT = {1: 1000.0, 3: 0.001}
-_SCANNER = 1
 _CHUNK_BYTES = 2**24
 
 
@@ -34,10 +31,10 @@ def read_nifti(path: Path) -> Volume:
     with _opened(path) as (header, stream):
         shape = _shape(header, path)
         refuse_too_large(shape)
-        stream.seek(max(header.get_data_offset(), header.single_vox_offset))
-        array = _voxels(stream, shape, header.get_data_dtype())
-        slope, intercept = header.get_slope_inter()
-        if slope is not None and (slope, intercept) != (1, 0):
+        stream.seek(nifti_header.voxel_offset(header))
+        array = _voxels(stream, shape, nifti_header.voxel_type(header).base)
+        slope, intercept = np.nan_to_num([header["scl_slope"], header["scl_inter"]])
+        if slope != 0 and (slope, intercept) != (1, 0):
             array = array * np.float32(slope) + np.float32(intercept)
         ijk_to_ras, warnings = _placement(header)
     ijk_to_ras[:3] *= _MM_PER_UNIT.get(int(header["xyzt_units"]) & 7, 1.0)
@@ -45,24 +42,21 @@ def read_nifti(path: Path) -> Volume:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[Nifti1Header, BufferedIOBase]]:
+def _opened(path: Path) -> Iterator[tuple[Header, BufferedIOBase]]:
     with path.open("rb") as file:
         start = file.read(START_BYTES)
         file.seek(0)
         stream = gzip.GzipFile(fileobj=file) if start.startswith(GZIP_MARK) else file
-        kind = Nifti2Header if nifti_version(start) == 2 else Nifti1Header
+        version = nifti_version(start) or 1
         try:
-            yield kind(stream.read(kind.sizeof_hdr), check=False), stream
-        except (
-            *(OSError, EOFError, zlib.error),
-            *(HeaderDataError, WrapStructError, KeyError, ValueError, OverflowError),
-        ):
+            yield nifti_header.parsed(stream.read(HEADER_BYTES[version]), version), stream
+        except (OSError, EOFError, zlib.error, KeyError, ValueError, OverflowError):
             raise cut_short(path) from None
 
 
-def _shape(header: Nifti1Header, path: Path) -> tuple[int, ...]:
-    colours = len(header.get_data_dtype().names or "1")
-    return volume_shape(header.get_data_shape(), colours, path)
+def _shape(header: Header, path: Path) -> tuple[int, ...]:
+    colours = math.prod(nifti_header.voxel_type(header).shape)
+    return volume_shape(nifti_header.size(header), colours, path)
 
 
 def _voxels(stream: BufferedIOBase, shape: tuple[int, ...], dtype: np.dtype) -> Array:
@@ -77,25 +71,23 @@ def _voxels(stream: BufferedIOBase, shape: tuple[int, ...], dtype: np.dtype) -> 
     return raw.view(dtype).reshape(shape).astype(dtype.newbyteorder("="), copy=False)
 
 
-def _placement(header: Nifti1Header) -> tuple[Array, tuple[str, ...]]:
+def _placement(header: Header) -> tuple[Array, tuple[str, ...]]:
     """Of the header's two matrices, the one that Slicer takes, so that its seeds fit."""
     if not (header["sform_code"] > 0 or header["qform_code"] > 0):
         spacing = abs(header["pixdim"][1:4]) * [-1, -1, 1]
         warning = "The file stores no orientation, so left and right may be swapped."
         return np.diag([*spacing, 1.0]), (warning,)
-    sform = header.get_sform().astype(float)
+    sform, qform = nifti_header.sform(header), nifti_header.qform(header)
     if header["qform_code"] <= 0:
         return sform, ()
-    header["pixdim"][:4] = [-1 if header["pixdim"][0] < 0 else 1, *abs(header["pixdim"][1:4])]
-    qform = header.get_qform().astype(float)
     if header["sform_code"] <= 0:
         return qform, ()
-    corner = [*header.get_data_shape()[:3], 1]
-    if (abs(sform - qform) @ corner).max() < header["pixdim"][1:4].max():
+    corner = [*nifti_header.size(header)[:3], 1]
+    if (abs(sform - qform) @ corner).max() < abs(header["pixdim"][1:4]).max():
         return sform, ()
     # A qform cannot hold shear: beside a sheared sform it is only a straightened copy.
     is_copy = np.allclose(sform[:, 3], qform[:, 3]) and _is_sheared(sform)
-    name = "sform" if header["sform_code"] == _SCANNER or is_copy else "qform"
+    name = "sform" if header["sform_code"] == SCANNER or is_copy else "qform"
     warning = f"The file's sform and qform place it differently; the {name} was used."
     return sform if name == "sform" else qform, (warning,)
 

@@ -43,7 +43,7 @@ def read_text(path: str | Path, what: str) -> Text:
     try:
         content, guessed = data.decode(_encoding_of(data)), False
     except UnicodeDecodeError:
-        content, guessed = data.decode("cp1252", errors="replace"), True
+        content, guessed = _mixed(data), True
     content = content.lstrip("\ufeff").rstrip("\x00\x1a")
     if _BINARY.search(content):
         raise InputError(f"The {what} {path} is not text; save it as plain text in UTF-8.")
@@ -87,6 +87,15 @@ def refuse_newer(version: object, newest: int, name: str) -> None:
             f"The {name} has format version {version}, and this VesselSeg reads up to {newest}; "
             "update VesselSeg."
         )
+
+
+def _mixed(data: bytes) -> str:
+    """UTF-8 where it is valid, as in a list pasted together, and Western European elsewhere."""
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"),
+        data.decode(errors="surrogateescape"),
+    )
 
 
 def _encoding_of(data: bytes) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from vesselseg.errors import InputError
 from vesselseg.io.atomic import atomic_path
+from vesselseg.io.nifti_header import header_bytes
 from vesselseg.volume import Array, Grid, Volume
 
 _NRRD_TYPES = {"float32": "float", "float64": "double"}
@@ -26,9 +27,9 @@ def write_volume(volume: Volume, path: str | Path) -> None:
     if name.endswith(".nrrd"):
         write_nrrd([array], volume.grid, path)
     elif name.endswith(".nii.gz"):
-        _write(path, _gzipped([_nifti_header(array, volume.grid)], map(_bytes_of, array)))
+        _write(path, _gzipped([header_bytes(array.dtype, volume.grid)], map(_bytes_of, array)))
     elif name.endswith(".nii"):
-        _write(path, [_nifti_header(array, volume.grid)], map(_bytes_of, array))
+        _write(path, [header_bytes(array.dtype, volume.grid)], map(_bytes_of, array))
     else:
         raise InputError(f"{path} has no known suffix; end it in .nii.gz, .nii or .nrrd.")
 
@@ -57,19 +58,6 @@ def write_nrrd(
     ]
     planes = (np.stack(planes, axis=-1) for planes in zip(*layers, strict=True))
     _write(path, [("\n".join(header) + "\n\n").encode()], _gzipped(map(_bytes_of, planes)))
-
-
-def _nifti_header(array: Array, grid: Grid) -> bytes:
-    from nibabel.nifti1 import Nifti1Header
-
-    header = Nifti1Header(endianness="<")
-    header.set_data_shape(array.shape[::-1])
-    header.set_data_dtype(array.dtype.name)
-    header.set_xyzt_units("mm")
-    header.set_sform(grid.ijk_to_ras, code="scanner")
-    header.set_qform(grid.ijk_to_ras, code="scanner")
-    header.set_data_offset(header.single_vox_offset)
-    return header.binaryblock.ljust(header.single_vox_offset, b"\0")
 
 
 def _bytes_of(plane: Array) -> bytes:

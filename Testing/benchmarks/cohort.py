@@ -1,0 +1,51 @@
+"""Throughput of two jobs against one single-threaded job, and memory over the cohort."""
+
+import sys
+import tempfile
+
+from benchmarks.measuring import cost_of, print_table
+from support.data import DATA, labelled_pairs
+
+LEAST_SPEED_UP = 1.6
+MOST_MEMORY_GROWTH = 1.1
+FEW = 4
+
+
+def batch_cost(scans, jobs):
+    """Every job has one thread. The peak is that of the largest process."""
+    with tempfile.TemporaryDirectory() as output:
+        arguments = ["-m", "vesselseg", "batch", *scans, "-o", output, "--jobs", jobs]
+        return cost_of(*arguments, environment={"VESSELSEG_THREADS": str(jobs)})
+
+
+def main():
+    scans = [
+        image for name in ("bullitt-train", "bullitt-test") for image, _ in labelled_pairs(name)
+    ]
+    if not scans:
+        sys.exit(f"No real scans in {DATA}; VESSELSEG_DATA names their folder.")
+    few, one, two = batch_cost(scans[:FEW], 1), batch_cost(scans, 1), batch_cost(scans, 2)
+    runs = [(FEW, 1, few), (len(scans), 1, one), (len(scans), 2, two)]
+    print_table(
+        ["Scans", "Jobs", "Seconds", "Scans a minute", "Peak GB of a process"],
+        [(n, jobs, cost.seconds, 60 * n / cost.seconds, cost.peak_gb) for n, jobs, cost in runs],
+    )
+    speed_up, growth = one.seconds / two.seconds, one.peak_gb / few.peak_gb
+    checks = [
+        ("Throughput, two jobs / one", speed_up, f"≥ {LEAST_SPEED_UP}", speed_up >= LEAST_SPEED_UP),
+        (
+            f"Peak memory, {len(scans)} scans / {FEW}",
+            growth,
+            f"≤ {MOST_MEMORY_GROWTH}",
+            growth <= MOST_MEMORY_GROWTH,
+        ),
+    ]
+    print_table(
+        ["Ratio", "Measured", "Target", "Met"],
+        [(*row, "yes" if met else "NO") for *row, met in checks],
+    )
+    return 0 if all(met for *_, met in checks) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
