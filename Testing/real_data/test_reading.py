@@ -62,7 +62,8 @@ def test_no_real_scan_is_doubted(name):
 
 
 @pytest.mark.usefixtures("data")
-def test_a_head_standardised_to_zero_mean_gives_the_same_mask():
+def test_a_head_gives_the_same_mask_whatever_was_added_to_its_values():
     scan = read_volume(labelled_pairs("bullitt-train")[0][0])
-    standardised = scan.with_array((scan.array - scan.array.mean()) / scan.array.std())
-    assert dice(segment(standardised).mask.array, segment(scan).mask.array) >= 0.99
+    values, clean = scan.array.astype(float), segment(scan).mask.array
+    for shifted in ((values - values.mean()) / values.std(), values - 1024, values + 32768):
+        assert dice(segment(scan.with_array(shifted)).mask.array, clean) >= 0.99

@@ -58,7 +58,7 @@ def test_a_cropped_tof_scan_passes_untouched(scan):
     ids=["T1", "T2", "CT", "black blood", "noise", "mask"],
 )
 def test_other_contrasts_get_one_warning(scan, reason):
-    (warning,) = checked_scan(checked_scan(scan)).warnings
+    (warning,) = checked_scan(scan).warnings
     assert "does not look like TOF" in warning
     assert reason in warning
 

@@ -22,6 +22,7 @@ _SHOWN = {
     "pieces": "Pieces",
     "dice": "Dice",
 }
+_SHARED = ("method", "settings", "versions")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 # What a spreadsheet would run as a formula, or turn into a number, a date or a truth value.
 _NOT_TEXT = re.compile(
@@ -58,7 +59,7 @@ def write_cohort_report(folder: Path, cases: Sequence[BatchCase]) -> None:
     cards = [_card(entry, flags[entry.name]) for entry in cases]
     automatic = next((one for one in cases if one.finished and one.status != CORRECTED), None)
     record = read_json(automatic.folder / RECORD, "record") if automatic else {}
-    shared = {key: record[key] for key in ("method", "settings", "versions") if key in record}
+    shared = {key: value for key, value in record.items() if key in _SHARED}
     write_contact_sheet(folder / CONTACT_SHEET, cards, title="Cohort", record=shared or None)
 
 

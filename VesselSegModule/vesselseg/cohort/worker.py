@@ -112,7 +112,7 @@ def _outcome_of(work: Callable[[Any], Outcome], job: object) -> Outcome:
         return Outcome(FAILED, str(failure))
     except Exception as failure:
         if os.environ.get("VESSELSEG_DEBUG"):
-            sys.excepthook(*sys.exc_info())  # type: ignore[arg-type]
+            sys.excepthook(*sys.exc_info())
         return Outcome(FAILED, f"{type(failure).__name__}: {failure}")
 
 

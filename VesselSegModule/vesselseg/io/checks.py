@@ -6,6 +6,7 @@ import numpy as np
 
 from vesselseg.errors import InputError
 from vesselseg.io.contrast import why_not_tof
+from vesselseg.io.intensities import finite, in_working_range, without_offset
 from vesselseg.io.limits import refuse_too_large
 from vesselseg.progress import Progress
 from vesselseg.volume import Array, Grid, Volume
@@ -15,11 +16,10 @@ PLAUSIBLE_SPACING_MM = (0.1, 3.0)
 POSSIBLE_SPACING_MM = (0.01, 30.0)
 _WIDEST_VIEW_MM = 500
 _MOST_SHEAR_DEGREES = 0.5
-_WIDEST_EXPONENT = 20
 
 
 def checked_scan(volume: Volume) -> Volume:
-    """The scan with finite voxels, and with warnings for what is doubtful about it."""
+    """The scan with usable values, and with warnings for what is doubtful about it."""
     array = volume.array
     if array.dtype.kind not in "buif":
         raise InputError(f"The scan holds {array.dtype} values; give the magnitude image.")
@@ -31,15 +31,17 @@ def checked_scan(volume: Volume) -> Volume:
     refuse_impossible_grid(volume.grid)
     refuse_too_large(array.shape, array.nbytes)
     warnings = [*volume.warnings, *_spacing_doubts(volume.grid)]
-    array, replaced = _finite(array.astype(array.dtype.newbyteorder("="), copy=False))
-    array = _in_working_range(array)
+    array, replaced = finite(array.astype(array.dtype.newbyteorder("="), copy=False))
+    array = in_working_range(array)
     if replaced:
         warnings.append(f"{replaced:,} voxels were NaN or infinite, and were filled in.")
     if doubt := why_not_tof(volume.with_array(array)):
         warnings.append(
             f"The scan does not look like TOF-MRA: {doubt}; check that it is the right one."
         )
-    return dataclasses.replace(volume, array=array, warnings=tuple(dict.fromkeys(warnings)))
+    return dataclasses.replace(
+        volume, array=without_offset(array), warnings=tuple(dict.fromkeys(warnings))
+    )
 
 
 def mask_on_grid(mask: Volume, grid: Grid, what: str, progress: Progress) -> Volume:
@@ -92,27 +94,3 @@ def _spacing_doubts(grid: Grid) -> list[str]:
         f"A spacing of {size_of(grid.spacing)} mm, which makes the scan {size_of(view.round())} mm "
         "across, is implausible for TOF-MRA of the head; check the header."
     ]
-
-
-def _finite(array: Array) -> tuple[Array, int]:
-    if array.dtype.kind != "f" or np.isfinite([array.min(), array.max()]).all():
-        return array, 0
-    missing = ~np.isfinite(array)
-    if missing.all():
-        raise InputError("Every voxel of the scan is NaN or infinite; export it again.")
-    filled = np.where(missing, array.min(where=~missing, initial=np.inf), array)
-    # A hole between two good voxels takes their mean; a whole region is background.
-    for axis in range(3):
-        values, absent = np.moveaxis(filled, axis, 0), np.moveaxis(missing, axis, 0)
-        holes = absent[1:-1] & ~absent[:-2] & ~absent[2:]
-        values[1:-1][holes] = values[:-2][holes] / 2 + values[2:][holes] / 2
-    return filled, int(missing.sum())
-
-
-def _in_working_range(array: Array) -> Array:
-    """Stages multiply intensities in single precision. A power of two changes no digit."""
-    if array.dtype.kind != "f":
-        return array.view(np.uint8) if array.dtype == bool else array
-    array = array.astype(np.float32) if array.dtype.itemsize < 4 else array
-    _, exponent = np.frexp(max(abs(array.min()), abs(array.max())))
-    return array if abs(exponent) <= _WIDEST_EXPONENT else np.ldexp(array, -exponent)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from vesselseg.io.intensities import sample_step
 from vesselseg.volume import Array, Volume
 
-_SAMPLE_VOXELS = 1_000_000
 _BRIGHTEST_SHARE, _FEWEST_BRIGHTEST = 5e-4, 30
 # A sphere of this radius round a point in the widest artery lies four fifths outside it. Round a
 # point in scalp fat, a ventricle or white matter, more than a fifth of it stays bright.
@@ -14,7 +14,7 @@ _LEAST_TUBULAR_SHARE = 0.15
 
 
 def why_not_tof(scan: Volume) -> str | None:
-    step = max(1, round((scan.array.size / _SAMPLE_VOXELS) ** (1 / 3)))
+    step = sample_step(scan.array)
     sample = scan.array[::step, ::step, ::step].astype(np.float32)
     lowest, highest = sample.min(), sample.max()
     if lowest == highest:

@@ -51,8 +51,10 @@ _MILLIMETRES = 2
 
 
 def parsed(content: bytes, version: int) -> Header:
-    order = "<" if int.from_bytes(content[:4], "little") == HEADER_BYTES[version] else ">"
-    return np.frombuffer(content, _layout(version).newbyteorder(order), count=1)[0]
+    is_little_endian = int.from_bytes(content[:4], "little") == HEADER_BYTES[version]
+    return np.frombuffer(
+        content, _layout(version).newbyteorder("<" if is_little_endian else ">"), count=1
+    )[0]
 
 
 def header_bytes(dtype: np.dtype, grid: Grid) -> bytes:

@@ -36,7 +36,7 @@ def write_settings(settings: Settings, path: str | Path, method: str | None = No
 
 def _flattened(changes: dict[str, Any]) -> dict[str, Any]:
     """{"walker": {"beta": 1}} as {"walker.beta": 1}."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in changes.items():
         if isinstance(value, dict):
             flat |= {f"{key.strip()}.{name.strip()}": inner for name, inner in value.items()}

@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import BinaryIO, cast
 
 import numpy as np
 import SimpleITK as sitk
@@ -63,7 +64,7 @@ def _pixel_module(frame: Frame) -> Dataset:
         if syntax == DeflatedExplicitVRLittleEndian:
             return dcmread(stream)
         stream.seek(frame.header_bytes)
-        dataset = read_dataset(stream, implicit, little_endian)
+        dataset = read_dataset(cast(BinaryIO, stream), implicit, little_endian)
     dataset.update(frame.header.group_dataset(_PIXEL_GROUP))
     dataset.file_meta = FileMetaDataset()
     dataset.file_meta.TransferSyntaxUID = syntax
