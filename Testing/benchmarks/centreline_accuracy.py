@@ -61,8 +61,8 @@ def stenosis_row(narrowing, length, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--angles", type=int, default=100)
-    # Seeds below 100 were used while developing; None is the shape along the grid's axes.
-    seeds = [None, *range(101, 100 + parser.parse_args().angles)]
+    # Other angles than those of the tests; None is the shape along the grid's axes.
+    seeds = [None, *range(1001, 1000 + parser.parse_args().angles)]
     print_table(
         ["Shape", "Counts exact", "Total length", "Branch length", "Mean radius", "Tortuosity"],
         [shape_row(name, seeds) for name in KINDS],

@@ -70,10 +70,15 @@ def test_branches_that_share_a_node_meet_there():
     assert sorted(ends) == [1, 2, 3, 4]
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
-def test_branches_that_touch_just_after_a_narrow_fork_make_no_loop(seed):
-    totals = measure(voxelised(shapes.fork(1.3, (20, -20)), seed)[0]).totals()
+@pytest.mark.parametrize(("radius", "seed"), [*((1.3, seed) for seed in range(1, 7)), (2.38, 170)])
+def test_branches_that_touch_just_after_a_narrow_fork_make_no_loop(radius, seed):
+    totals = measure(voxelised(shapes.fork(radius, (20, -20)), seed)[0]).totals()
     assert (totals["branches"], totals["loops"]) == (3, 0)
+
+
+@pytest.mark.parametrize("seed", [None, 1, 2])
+def test_a_tight_ring_round_a_2_mm_hole_stays_a_loop(seed):
+    assert measure(voxelised(Shape([shapes.arc(3, 0, 1)], 2.0), seed)[0]).totals()["loops"] == 1
 
 
 def test_a_short_thin_communicating_artery_closes_its_loop():

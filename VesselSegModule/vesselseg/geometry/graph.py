@@ -7,7 +7,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from statistics import fmean
+from itertools import count
 
 import numpy as np
 
@@ -19,8 +19,8 @@ Ball = list[float]
 # A twig is a bump in the wall unless it gets further from the branches at its root than this many
 # of their radii, plus this many voxels.
 _SPUR_RADII, _SPUR_VOXELS = 1.5, 2.0
-# Two branches that touch are not joined if the way round is under this many times the way across.
-_SLIT_WIDTHS = 4.0
+# Only loops up to this many radii long are examined for the size of their hole.
+_PINHOLE_LOOP_RADII = 14.0
 
 
 @dataclass(eq=False)
@@ -67,14 +67,14 @@ def skeleton_graph(mask: VoxelSet, skeleton: VoxelSet) -> tuple[Graph, Array]:
     balls = np.column_stack([skeleton.centres, mask.depth(skeleton.centres)])
     pairs = touching_pairs(skeleton.voxels, skeleton.cube[14:])
     graph, node_voxels = _traced(balls, pairs)
-    count = -1
-    while count != len(graph.edges):
-        count = len(graph.edges)
+    before = -1
+    while before != len(graph.edges):
+        before = len(graph.edges)
         _drop_spurs(graph, mask.voxel_mm)
         _join_through(graph)
-        _drop_pinholes(graph, mask.voxel_mm)
+        _drop_pinholes(graph, mask)
         _join_through(graph)
-        if count == len(graph.edges):
+        if before == len(graph.edges):
             _merge_junctions(graph)
 
     pieces = groups(len(balls), pairs)
@@ -136,39 +136,44 @@ def _drop_spurs(graph: Graph, voxel_mm: float) -> None:
     graph.edges = [edge for edge in graph.edges if edge not in dropped]
 
 
-def _drop_pinholes(graph: Graph, voxel_mm: float) -> None:
-    """Open, at the thinnest edge, each loop round a hole that only the voxels have made.
+def _drop_pinholes(graph: Graph, mask: VoxelSet) -> None:
+    """Open, at its thinnest edge, each small loop whose hole is under a voxel in radius.
 
-    That is a hole under a voxel in radius, or the slit behind a spot where two branches touch
-    just after they part.
+    Such holes come from noise, and from two branches that touch just after they part.
     """
-    lengths = {edge: graph.length(edge) for edge in graph.edges}
     radii = {edge: [ball[3] for ball in graph.balls(edge)] for edge in graph.edges}
-    meeting = graph.meeting()
+    meeting, dropped = graph.meeting(), set[Edge]()
     for edge in sorted(graph.edges, key=lambda edge: min(radii[edge])):
-        length, radius = lengths.pop(edge), radii[edge]
-        longest_bypass = 2 * math.pi * (fmean(radius) + voxel_mm) - length
-        if min(radius) < voxel_mm and length < 1.5 * (radius[0] + radius[-1]) + 3 * voxel_mm:
-            longest_bypass = max(longest_bypass, _SLIT_WIDTHS * length)
-        if not _within_reach(edge.start, edge.end, longest_bypass, meeting, lengths):
-            lengths[edge] = length
-    graph.edges = [edge for edge in graph.edges if edge in lengths]
+        longest = _PINHOLE_LOOP_RADII * (max(radii[edge]) + mask.voxel_mm)
+        loop = _loop_through(edge, longest, graph, meeting, dropped)
+        if loop:
+            rim = np.array([ball[:3] for part in loop for ball in graph.balls(part)])
+            spokes = np.linspace(rim.mean(axis=0), rim[::2], 8, endpoint=False).reshape(-1, 3)
+            if mask.depth(spokes).min() > -mask.voxel_mm:
+                dropped.add(edge)
+    graph.edges = [edge for edge in graph.edges if edge not in dropped]
 
 
-def _within_reach(
-    start: int, goal: int, limit: float, meeting: dict[int, list[Edge]], lengths: dict[Edge, float]
-) -> bool:
-    """Whether a way shorter than `limit` leads along the edges that are in `lengths`."""
-    frontier, seen = [(0.0, start)], set()
+def _loop_through(
+    edge: Edge, longest: float, graph: Graph, meeting: dict[int, list[Edge]], dropped: set[Edge]
+) -> list[Edge]:
+    """The shortest loop that holds `edge`; none if that is longer than `longest`."""
+    frontier, seen, tiebreak = [(graph.length(edge), -1, edge.end, [edge])], set(), count()
     while frontier:
-        distance, node = heappop(frontier)
-        if node == goal or distance >= limit:
-            return distance < limit
-        if node not in seen:
-            seen.add(node)
-            for edge in filter(lengths.__contains__, meeting[node]):
-                heappush(frontier, (distance + lengths[edge], edge.start + edge.end - node))
-    return False
+        length, _, node, way = heappop(frontier)
+        if length > longest:
+            break
+        if node == edge.start:
+            return way
+        if node in seen:
+            continue
+        seen.add(node)
+        for onward in meeting[node]:
+            if onward is not edge and onward not in dropped:
+                far_node = onward.end if onward.start == node else onward.start
+                further = length + graph.length(onward)
+                heappush(frontier, (further, next(tiebreak), far_node, [*way, onward]))
+    return []
 
 
 def _join_through(graph: Graph) -> None:

@@ -23,13 +23,14 @@ def junction_positions(sections: Sections, curves: Curves, nodes: Array) -> tupl
     overlap = curves.each_curve(
         np.minimum, np.where(sections.free[:, None], curves.from_ends, np.inf)
     )
-    extent = _JUNCTION_RADII * np.maximum(depth, curves.inward(np.minimum(overlap, half))[1])
-    extent += 2 * mask.voxel_mm
+    radii = np.maximum(depth, curves.inward(np.minimum(overlap, half))[1])
+    extent = _JUNCTION_RADII * radii + 2 * mask.voxel_mm
     has_axis = overlap < np.minimum(extent, half)
     overlap = np.where(has_axis, overlap + mask.voxel_mm, depth)
 
-    span = 3 * depth + 8 * mask.voxel_mm
-    points, axes = _continued(curves, overlap, span, noise=0.3 * mask.voxel_mm)
+    # The first free sections still lean towards the skeleton's junction.
+    settled, span = overlap + radii / 2, 3 * radii + 8 * mask.voxel_mm
+    points, axes = _continued(curves, settled, span, noise=0.3 * mask.voxel_mm)
     shifts = _nearest_to_lines(points - old, axes, has_axis, nodes)
 
     ahead = dot(shifts, unit(curves.inward(overlap)[0] - old))

@@ -12,6 +12,8 @@ from scipy.spatial import KDTree
 from vesselseg.parallel import thread_count
 from vesselseg.volume import Array, Grid, Mask, Volume, bounding_box
 
+_WORTH_THREADS = 2000
+
 
 @dataclass(frozen=True, eq=False)
 class VoxelSet:
@@ -113,4 +115,4 @@ def point_tree(points: Array) -> KDTree:
 
 def nearest(tree: KDTree, points: Array) -> tuple[Array, Array]:
     """For each point, the distance to the nearest in the tree, and which that is."""
-    return tree.query(points, workers=thread_count())
+    return tree.query(points, workers=thread_count() if len(points) > _WORTH_THREADS else 1)
