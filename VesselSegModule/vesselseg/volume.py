@@ -6,13 +6,16 @@ Arrays are indexed [k, j, i], as in SimpleITK and Slicer. World positions are LP
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import SimpleITK as sitk
 from numpy.typing import ArrayLike, NDArray
 
 from vesselseg.errors import InputError
+
+# Imported on use: Slicer loads this module at every start.
+if TYPE_CHECKING:
+    import SimpleITK as sitk
 
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -115,7 +118,9 @@ class Volume:
             raise ValueError(f"array of shape {self.array.shape} on a grid of {self.grid.shape}")
 
     @classmethod
-    def from_sitk(cls, image: sitk.Image) -> "Volume":
+    def from_sitk(cls, image: "sitk.Image") -> "Volume":
+        import SimpleITK as sitk
+
         if image.GetDimension() != 3 or image.GetNumberOfComponentsPerPixel() != 1:
             raise InputError(
                 f"The image has size {image.GetSize()} and {image.GetNumberOfComponentsPerPixel()} "
@@ -127,7 +132,9 @@ class Volume:
         array = sitk.GetArrayFromImage(image)
         return cls(array, Grid(array.shape, ijk_to_lps[:, _REVERSE_AXES]))
 
-    def to_sitk(self) -> sitk.Image:
+    def to_sitk(self) -> "sitk.Image":
+        import SimpleITK as sitk
+
         array = self.array.view(np.uint8) if self.array.dtype == bool else self.array
         image = sitk.GetImageFromArray(array)
         axes = self.grid.ijk_to_lps[:3, :3]
@@ -155,6 +162,8 @@ class Volume:
         mapping = _lattice_mapping(grid, self.grid)
         if mapping is not None:
             return Volume(_rearranged(self.array, mapping, grid.shape), grid)
+        import SimpleITK as sitk
+
         blank = Volume(np.zeros(grid.shape, np.uint8), grid).to_sitk()
         linear = self.array.dtype.kind == "f"
         resampled = sitk.Resample(

@@ -74,6 +74,14 @@ def extra_inputs(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in _EXTRA_INPUTS}
 
 
+def refuse_unused_inputs(arguments: argparse.Namespace, method: str) -> None:
+    for name, path in extra_inputs(arguments).items():
+        users = [other.name for other in METHODS.values() if name in other.inputs]
+        if path is not None and users and method not in users:
+            option = f"--{name.replace('_', '-')}"
+            raise InputError(f"{method} does not use {option}; add --method {' or '.join(users)}.")
+
+
 def chosen_method_and_settings(arguments: argparse.Namespace) -> tuple[str, Settings]:
     if arguments.settings is None:
         stored_method, settings = None, Settings.preset(arguments.preset)

@@ -39,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     method, settings = options.chosen_method_and_settings(arguments)
+    options.refuse_unused_inputs(arguments, method)
     refuse_existing(arguments.output, arguments.overwrite)
     seeds = None if arguments.seeds is None else read_seeds(arguments.seeds)
     added = Seeds(_points(arguments.add_vessel_seeds), _points(arguments.add_background_seeds))

@@ -52,6 +52,6 @@ def stage_progress() -> Iterator[ProgressCallback]:
                 started.setdefault(stage, time.perf_counter())
             elif stage in started:
                 seconds = time.perf_counter() - started.pop(stage)
-                console.print(f"{stage:<32}{seconds:6.1f} s", style="dim")
+                console.print(f"{stage:<46}{seconds:6.1f} s", style="dim")
 
         yield show

@@ -11,12 +11,16 @@ DEFAULT_METHOD = "random-walker"
 
 @dataclass(frozen=True)
 class Method:
-    """`sections` are the settings it reads besides `vessels` and `preprocess`."""
+    """`sections` are the settings it reads besides `vessels` and `preprocess`.
+
+    `inputs` are the fields of `Inputs` that it reads.
+    """
 
     name: str
     title: str
     when_to_choose: str
     sections: tuple[str, ...]
+    inputs: tuple[str, ...] = ()
     seeded: bool = False
     needs_torch: bool = False
 
@@ -39,18 +43,21 @@ METHODS = {
             "Shape prior",
             "To clean up a mask that you already have, from a threshold or another tool.",
             ("shape",),
+            ("initial_mask",),
         ),
         Method(
             "gmm-mrf",
             "GMM-MRF",
             "A statistical model of the intensities, with no seeds to review.",
             ("gmm",),
+            ("histogram_reference",),
         ),
         Method(
             "unet",
             "U-Net",
             "The most fine branches, for cohorts that nobody will correct. Needs PyTorch.",
             ("unet",),
+            ("weights",),
             needs_torch=True,
         ),
         Method(
@@ -58,6 +65,7 @@ METHODS = {
             "U-Net with random walker",
             "The network's fine branches, with seeds that you can correct. Needs PyTorch.",
             ("unet", "seeds", "walker"),
+            ("weights",),
             seeded=True,
             needs_torch=True,
         ),

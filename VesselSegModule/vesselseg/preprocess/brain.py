@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from vesselseg.arrays.blocks import Blocks
 from vesselseg.arrays.morphology import depth_mm, dilated, eroded, large_pieces
-from vesselseg.volume import Array, Mask
+from vesselseg.volume import Array, Mask, bounding_box
 
 # Bone, air and most fluid are darker than this share of the tissue level; fat is brighter.
 _DARK, _BRIGHT = 0.65, 1.35
@@ -17,6 +17,12 @@ _CLOSING_MM = 12.0
 # Separate cores of this share of the largest are lobes that a crop or a thin slab has parted.
 _LOBE_SHARE = 0.15
 _HOLE_MM3 = 500.0
+_WHOLE_BRAIN_MM = 110.0
+
+
+def spans_a_head(mask: Mask, spacing: Array) -> bool:
+    """Whether the mask is as long and wide as a brain, so that anatomy can be told by place."""
+    return bool(min(mask[bounding_box(mask)].shape[1:] * spacing[1:]) >= _WHOLE_BRAIN_MM)
 
 
 def rough_brain(relative: Array, spacing: Array) -> Mask:
@@ -31,7 +37,11 @@ def rough_brain(relative: Array, spacing: Array) -> Mask:
 
 def extract_brain(relative: Array, spacing: Array) -> Mask:
     """The brain with its fissures and cisterns, from a coarse image in which tissue is 1."""
-    tissue = _without_small_holes((relative > _DARK) & (relative < _BRIGHT), spacing)
+    tissue = relative > _DARK
+    # In a crop, an aneurysm at a face would pass for fat, and nothing would close round it.
+    if spans_a_head(tissue, spacing):
+        tissue &= relative < _BRIGHT
+    tissue = _without_small_holes(tissue, spacing)
     depth = depth_mm(tissue, spacing)
     core_depth = min(_CORE_DEPTH_MM, 0.6 * depth.max())
     core = large_pieces(depth > core_depth, _LOBE_SHARE)
@@ -40,15 +50,18 @@ def extract_brain(relative: Array, spacing: Array) -> Mask:
     return _closed(tissue & dilated(core, core_depth + 0.5, spacing), spacing)
 
 
-def _without_small_holes(tissue: Mask, spacing: Array) -> Mask:
+def _without_small_holes(tissue: Mask, spacing: Array, largest_mm3: float = _HOLE_MM3) -> Mask:
     """Sulci and vessels filled, so that they do not thin the brain; the skull stays a gap."""
     labels, _ = ndimage.label(~tissue)
-    return tissue | (np.bincount(labels.ravel()) * spacing.prod() < _HOLE_MM3)[labels]
+    return tissue | (np.bincount(labels.ravel()) * spacing.prod() < largest_mm3)[labels]
 
 
 def _closed(brain: Mask, spacing: Array) -> Mask:
-    # Room at the sides, or the closing would stick to the faces of a tightly cropped head.
+    # Room all round, or the closing would stick to the faces of a tightly cropped head.
     rim = np.ceil(_CLOSING_MM / spacing).astype(int)
-    padded = np.pad(brain, [(0, 0), (rim[1], rim[1]), (rim[2], rim[2])])
+    box = bounding_box(brain)
+    padded = np.pad(brain[box], np.column_stack([rim, rim]))
     closed = eroded(dilated(padded, _CLOSING_MM, spacing), _CLOSING_MM, spacing)
-    return ndimage.binary_fill_holes(closed[:, rim[1] : -rim[1], rim[2] : -rim[2]] | brain)
+    whole = brain.copy()
+    whole[box] |= closed[tuple(slice(width, -width) for width in rim)]
+    return _without_small_holes(whole, spacing, largest_mm3=whole.sum() * spacing.prod() / 10)

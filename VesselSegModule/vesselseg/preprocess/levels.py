@@ -1,24 +1,30 @@
 """The intensity of brain tissue, which is the unit of every later threshold."""
 
 import numpy as np
+from scipy import ndimage
 
 from vesselseg.volume import Array, Mask
 
 # Grey and white matter lie within this of the tissue level; fluid, bone, fat and arteries do not.
 _TISSUE_RANGE = (0.7, 1.3)
+_EVENNESS = 0.5
 
 
-def tissue_level(values: Array) -> float:
+def _commonest_level(values: Array) -> float:
     """The commonest intensity that is not air; 1 if there is no signal."""
     ordered = np.sort(values[values > 0]).astype(float)
     if ordered.size == 0:
         return 1.0
     # Weighed by intensity, air counts for little; the cap does the same for hot voxels.
     mass = np.minimum(ordered, ordered[int(0.97 * len(ordered))]).cumsum()
-    level = ordered[np.searchsorted(mass, mass[-1] / 2)]
+    return level_near(ordered, ordered[np.searchsorted(mass, mass[-1] / 2)])
+
+
+def level_near(values: Array, level: float) -> float:
+    """The median of the tissue that `level` belongs to."""
     for _ in range(5):
-        first, last = np.searchsorted(ordered, level * np.array(_TISSUE_RANGE))
-        level = ordered[(first + last) // 2]
+        similar = values[like_tissue(values / level)]
+        level = np.median(similar) if similar.size else level
     return float(level)
 
 
@@ -26,7 +32,16 @@ def like_tissue(relative: Array) -> Mask:
     return (relative > _TISSUE_RANGE[0]) & (relative < _TISSUE_RANGE[1])
 
 
-def dark_floor(values: Array) -> float:
-    """Zero for a magnitude image; for one that was shifted below zero, the level of its air."""
-    low, high = np.percentile(values, [2, 98])
-    return float(low) if low < -0.05 * (high - low) else 0.0
+def floor_and_level(coarse: Array) -> tuple[float, float]:
+    """What to subtract and then divide by, so that air is near 0 and brain tissue near 1."""
+    low, high = np.percentile(coarse, [2, 98])
+    # A magnitude image starts at zero; one that was shifted below zero starts at its air.
+    floor = float(low) if low < -0.05 * (high - low) else 0.0
+    signal = coarse - floor
+    # Fat can outweigh the brain in a small or high field of view, but it is never as thick.
+    thick = ndimage.minimum_filter(signal, 3) > _EVENNESS * ndimage.maximum_filter(signal, 3)
+    if thick.any() or signal.max() <= 0:
+        return floor, _commonest_level(signal[thick])
+    # Vessels on black, as after subtraction: the black takes the place of tissue.
+    level = float(signal.max()) / 3
+    return floor + float(np.median(signal)) - level, level

@@ -47,8 +47,8 @@ def _outlined(plane: Array, guide: Mask, pixel_mm: float) -> Mask:
     stray = np.maximum(outside, inside)
     strayed = ndimage.map_coordinates(stray, np.nan_to_num(points).T, order=0) > _JUMP_MM
     disturbed = strayed & (ndimage.map_coordinates(outside, np.nan_to_num(points).T, order=0) > 0)
-    # A ray that stops far short of the neighbour's outline has met a fissure, unless many do.
-    disturbed |= strayed & (strayed.sum() < RAYS / 2)
+    # A lone ray that stops far short of the neighbour's outline has met a fissure.
+    disturbed |= strayed & ~np.roll(strayed, 1) & ~np.roll(strayed, -1)
     points[disturbed] = support_points(~guide, centre)[disturbed]
     points = points[np.isfinite(points).all(axis=1)].astype(int)
     if len(points) < RAYS / 4:

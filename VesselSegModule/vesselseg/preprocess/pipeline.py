@@ -8,7 +8,7 @@ from vesselseg.arrays.statistics import robust_deviation, sample_voxels
 from vesselseg.parallel import map_threads
 from vesselseg.preprocess.bias import bias_field
 from vesselseg.preprocess.brain import extract_brain, rough_brain
-from vesselseg.preprocess.levels import dark_floor, tissue_level
+from vesselseg.preprocess.levels import floor_and_level, level_near
 from vesselseg.preprocess.live_wire import live_wire_brain
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.preprocess.slabs import slab_gains
@@ -44,7 +44,7 @@ def preprocess(
             image /= blocks.enlarged(bias_field(blocks.mean(image), rough, blocks.spacing))
     with progress.stage("Finding the brain"):
         sample = tuple(sample_voxels(blocks.enlarged_mask(rough)))
-        image /= tissue_level(image[sample])
+        image /= level_near(image[sample], 1.0)
         if brain_mask is not None:
             brain = region = brain_mask.on_grid(head.grid).array != 0
         elif chosen.brain == "none":
@@ -66,10 +66,9 @@ def _brain(coarse: Array, rough: Mask, spacing: Array, settings: PreprocessSetti
 
 def _relative_head(scan: Volume, brain_mask: Volume | None) -> Volume:
     """A float32 copy of the head's box, in which air is near 0 and tissue near 1."""
-    blocks = Blocks.of_about(2 * _BLOCK_MM, scan.grid.shape, scan.grid.spacing)
+    blocks = Blocks.of_about(1.3 * _BLOCK_MM, scan.grid.shape, scan.grid.spacing)
     coarse = blocks.mean(scan.array)
-    floor = dark_floor(coarse)
-    level = tissue_level(coarse - floor)
+    floor, level = floor_and_level(coarse)
     signal = large_pieces(coarse - floor > _AIR * level, share_of_largest=0.01)
     if brain_mask is not None:
         signal |= blocks.mean(brain_mask.on_grid(scan.grid).array != 0) > 0

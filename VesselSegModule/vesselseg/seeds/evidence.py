@@ -11,6 +11,8 @@ from vesselseg.volume import Array, Mask
 _LEAST_SCORE, _BREAK_EVEN_SCORE = 0.1, 0.2
 _LEAST_MERIT = 1.5
 _BRILLIANT_NOISES = 8.0
+# On a tube's axis, the contrast is at least this many times the steepest normalised curvature.
+_HEIGHT_PER_BEND = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,10 @@ def evidence_from_vesselness(found: Vesselness, sensitivity: float) -> Evidence:
     strictness = 4 ** (1 - 2 * sensitivity)
     # Aneurysms, forks and wide trunks are no tubes to a Hessian, but they are far above the noise.
     brilliance = curvature.height / (_BRILLIANT_NOISES * curvature.height_noise)
-    score = np.maximum(found.response, np.clip(brilliance - 0.5, 0, 1) ** 2)
+    # Beside a bright vessel, a wide scale credits a speck of noise with that vessel's curvature.
+    bend = -curvature.eigenvalues[found.scale, 2, np.arange(len(found.scale))]
+    own_share = curvature.height / np.maximum(_HEIGHT_PER_BEND * bend, curvature.height)
+    score = np.maximum(found.response * own_share**2, np.clip(brilliance - 0.5, 0, 1) ** 2)
     chosen = score > _LEAST_SCORE * min(strictness, 1)
     return Evidence(
         curvature.candidates.subset(chosen),

@@ -35,13 +35,15 @@ def vessel_seed_nodes(stretches: Stretches, settings: SeedSettings) -> tuple[Arr
     return np.sort(chosen), max(int(is_first.sum()) - room, 0)
 
 
-def background_seeds(region: Mask, ridges: VoxelSet, settings: SeedSettings) -> Array:
+def background_seeds(
+    region: Mask, ridges: VoxelSet, bright: VoxelSet, settings: SeedSettings
+) -> Array:
     """(n, 3) voxels spread through the region, clear of everything that might be a vessel."""
     voxels = sample_voxels(region).T
     wanted = min(int(_BACKGROUND_SHARE * settings.most), len(voxels))
     voxels = np.random.default_rng(0).permutation(voxels)[: 50 * wanted]
     clearance, _ = KDTree(ridges.indices.T * ridges.spacing).query(voxels * ridges.spacing)
-    return voxels[clearance > _CLEARANCE_MM][:wanted]
+    return voxels[(clearance > _CLEARANCE_MM) & (bright.numbers_of(voxels) < 0)][:wanted]
 
 
 def _projection_maxima(voxels: VoxelSet, peak: Array, axis: int, window_mm: float) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
 from vesselseg.arrays.forest import nearest_marked, subtree_max, sum_from_root
 from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet, graph_of
@@ -12,6 +13,7 @@ from vesselseg.volume import Array, Mask
 
 # A side path is a branch if it ends this far outside its trunk.
 _LEAST_BRANCH_MM = 1.5
+_CREST = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +23,8 @@ class Ridges:
     nodes: their voxels. parent: a node's neighbour towards the root, or itself.
     starts_branch: the node leaves its parent's main path.
     step_mm, reach_mm: the distance to the parent, and to the farthest tip beyond the node.
-    merit: the evidence at the node. peak: the vessel's own brightness there.
+    merit: the evidence at the node; a slope gives none.
+    peak: the vessel's own brightness there.
     owner: for each voxel of the evidence, the node that it belongs to.
     """
 
@@ -40,24 +43,28 @@ def trace_ridges(evidence: Evidence) -> Ridges:
     voxels, height = evidence.voxels, evidence.height
     neighbours = voxels.neighbours()
     depth = _depth_mm(voxels, neighbours)
-    parent = _cheapest_paths(voxels, neighbours[13:], height * height * depth)
+    parent = _cheapest_paths(voxels, neighbours[13:], (height * depth) ** 2)
     numbers = np.arange(len(voxels))
-    distance = sum_from_root(parent, _step_mm(voxels, parent))
+    step_mm = _step_mm(voxels, parent)
+    distance = sum_from_root(parent, step_mm)
 
     # A path ends at the last voxel that is not on the slope of something brighter.
-    crest = height >= 0.6 * np.append(height, 0)[neighbours].max(axis=0)
+    crest = height >= _CREST * np.append(height, np.float32(0))[neighbours].max(axis=0)
     farthest = subtree_max(parent, np.where(crest, distance + 1e-9 * numbers, -1.0))
     head = nearest_marked(parent, farthest != farthest[parent])
     fork = parent[head]
     is_main = head == fork
-    protrudes = farthest - distance[fork] > 1.3 * depth[fork] + _LEAST_BRANCH_MM
-    on_path = is_main | protrudes & (farthest >= 0)
-    on_path = ~sum_from_root(parent, ~on_path).astype(bool)
-    # The first steps of a branch are still in its trunk, and must stay if the branch goes.
-    in_trunk = (distance - distance[fork] <= depth[fork]) & (height > 0.5 * height[fork])
-    on_ridge = on_path & (is_main | ~in_trunk)
+    on_path = is_main | (farthest - distance[fork] > depth[fork] + _LEAST_BRANCH_MM)
+    on_path = sum_from_root(parent, ~on_path) == 0
 
-    owner = (on_ridge.cumsum() - 1)[nearest_marked(parent, on_ridge)]
+    # A path that runs inside a longer one is not a vessel of its own there.
+    trunk = _enclosing(voxels, np.flatnonzero(on_path), farthest, depth, height)
+    exposed = on_path & (trunk < 0)
+    exposed_mm = np.bincount(head[exposed], step_mm[exposed], minlength=len(voxels))
+    on_ridge = exposed & (is_main | (exposed_mm[head] > _LEAST_BRANCH_MM)) | (parent == numbers)
+
+    towards_ridge = np.where(trunk < 0, parent, trunk)
+    owner = (on_ridge.cumsum() - 1)[nearest_marked(towards_ridge, on_ridge)]
     nodes = voxels.subset(on_ridge)
     node_parent = owner[parent[on_ridge]]
     starts_branch = head[on_ridge] != head[on_ridge][node_parent]
@@ -72,7 +79,7 @@ def trace_ridges(evidence: Evidence) -> Ridges:
         starts_branch,
         _step_mm(nodes, node_parent),
         (farthest - distance)[on_ridge],
-        evidence.merit[on_ridge],
+        np.where(crest, evidence.merit, np.minimum(evidence.merit, 0))[on_ridge],
         peak,
         owner,
     )
@@ -106,6 +113,23 @@ def _cheapest_paths(voxels: VoxelSet, forward: Array, strength: Array) -> Array:
     )
     parent[roots] = roots
     return parent
+
+
+def _enclosing(
+    voxels: VoxelSet, on_paths: Array, farthest: Array, depth: Array, height: Array
+) -> Array:
+    """For each voxel on a path, the nearest one of a longer path whose lumen holds it; else -1."""
+    points = voxels.positions(on_paths)
+    within = KDTree(points).query_ball_point(points, depth[on_paths], return_sorted=False)
+    outer = np.repeat(on_paths, [len(found) for found in within])
+    inner = on_paths[np.concatenate([np.empty(0, int), *within]).astype(int)]
+    holds = (farthest[outer] > farthest[inner]) & (height[inner] > 0.5 * height[outer])
+    outer, inner = outer[holds], inner[holds]
+    gap = np.linalg.norm(voxels.positions(outer) - voxels.positions(inner), axis=1)
+    nearest_last = np.lexsort((outer, -gap))
+    trunk = np.full(len(voxels), -1)
+    trunk[inner[nearest_last]] = outer[nearest_last]
+    return trunk
 
 
 def _averaged_along(values: Array, parent: Array, starts_branch: Mask) -> Array:

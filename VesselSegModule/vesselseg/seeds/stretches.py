@@ -11,8 +11,8 @@ from vesselseg.volume import Array, Mask
 
 # Of the merit that a vessel needs on its own, a branch of an accepted one needs this much.
 _BRANCH_SHARE = 0.7
-# A shorter side branch that is not accepted is noise, and does not end a stretch.
-_FORK_MM = 6.0
+# A shorter side branch does not end a stretch; one that is not accepted must be longer.
+_TWIG_MM, _FORK_MM = 2.5, 8.0
 _FAR_MM = 1e5
 _MINOR_TREE = 0.3
 
@@ -71,7 +71,7 @@ def find_stretches(ridges: Ridges, least_merit: float) -> Stretches:
     ends = profit <= np.where(ridges.starts_branch, _BRANCH_SHARE * least_merit, 0)
     accepted = stands_alone[nearest_marked(parent, stands_alone | ends)]
 
-    counts = ~is_root & (accepted | (ridges.reach_mm > _FORK_MM) | ~ridges.starts_branch)
-    ways = np.bincount(parent[counts], minlength=len(parent)) + ~is_root
-    first = (ways[parent] > 2) | ~counts | (accepted != accepted[parent])
+    is_twig = ridges.starts_branch & (ridges.reach_mm < np.where(accepted, _TWIG_MM, _FORK_MM))
+    ways = np.bincount(parent[~is_root & ~is_twig], minlength=len(parent)) + ~is_root
+    first = np.where(is_twig, ~accepted, ways[parent] > 2) | (accepted != accepted[parent])
     return Stretches(ridges, nearest_marked(parent, first), accepted, profit)

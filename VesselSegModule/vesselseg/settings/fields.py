@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from vesselseg.errors import InputError
 Value = bool | int | float | str
 Default = TypeVar("Default", bool, int, float, str)
 
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -38,7 +40,12 @@ class Spec:
 
     def parse(self, key: str, given: object) -> Value:
         """The checked value, from a value or from text as a person types it."""
-        value = self._converted(str(given).strip().lower())
+        text = str(given).strip().lower()
+        if _THOUSANDS.fullmatch(text):
+            raise InputError(
+                f"Setting {key} is {text}, which is ambiguous; write it with no comma."
+            )
+        value = self._converted(text)
         if value is None:
             raise InputError(f"Setting {key} cannot be {given!r}; give {self.allowed}.")
         return value

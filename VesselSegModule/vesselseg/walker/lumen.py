@@ -1,10 +1,10 @@
 """The band of voxels round the ridges, in which the walker places the vessels' walls."""
 
 import numpy as np
-from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet, graph_of
+from vesselseg.arrays.pieces import piece_numbers
+from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.progress import Progress
 from vesselseg.seeds.evidence import Evidence
 from vesselseg.seeds.ridges import Ridges
@@ -53,8 +53,7 @@ class Lumen:
         probability = self._system.solve(self._prior * seeded[self._owner], progress)
         inside = probability > 0.5
         # Specks of noise in the band are bright, but no seed reaches them.
-        links = graph_of(self.band.subset(inside).neighbours(FORWARD_OFFSETS), np.ones(1))
-        _, piece = csgraph.connected_components(links, directed=False)
+        piece = piece_numbers(self.band.subset(inside))
         reached = piece[(inside.cumsum() - 1)[self._axis_numbers[seeded[self._nodes]]]]
         probability[inside] *= np.isin(piece, reached)
         return probability

@@ -23,6 +23,8 @@ from vesselseg.walker.lumen import Lumen
 _TILE_MM, _MARGIN_MM = 12.0, 16.0
 _SNAP_MM = 1.6
 _SENSITIVITY = 0.85
+# A missed vessel is faint, and shows better under more smoothing.
+_SMOOTHER = 1.7
 _KEPT_WINDOWS = 16
 
 
@@ -30,7 +32,13 @@ class Retracer:
     def __init__(self, scan: Preprocessed, settings: Settings) -> None:
         self._scan = scan
         self._settings = settings.updated(
-            {"enhance.filter": "frangi", "enhance.length_strained": True}
+            {
+                "enhance.filter": "frangi",
+                "enhance.length_strained": True,
+                "vessels.smallest_mm": min(
+                    _SMOOTHER * settings.vessels.smallest_mm, settings.vessels.largest_mm, 10
+                ),
+            }
         )
         self._spacing = scan.image.grid.spacing
         self._traced = lru_cache(_KEPT_WINDOWS)(self._trace)

@@ -13,8 +13,9 @@ _FACES = np.eye(3, dtype=int)[::-1]
 # No edge is quite closed, so that a high beta cannot make the system singular.
 _LEAST_WEIGHT = 1e-6
 # A walker with no seed in reach ends in the background.
-_LEAK = 1e-10
-_TOLERANCE = 1e-5
+_LEAK = 1e-13
+# The prior makes the system well conditioned; without it, weak edges need a finer residual.
+_TOLERANCE, _TOLERANCE_WITHOUT_PRIOR = 1e-4, 1e-11
 _MOST_ITERATIONS = 300
 
 
@@ -33,7 +34,9 @@ class WalkerSystem:
         neighbours = voxels.neighbours(_FACES)
         length = (voxels.lengths_mm(_FACES) / voxels.spacing.min())[:, None]
         gradient = (intensity[neighbours] - intensity) / length
-        weights = graph_of(neighbours, (np.exp(-beta * gradient**2) + _LEAST_WEIGHT) / length**2)
+        weights = graph_of(
+            neighbours, (np.exp(-beta * gradient.astype(float) ** 2) + _LEAST_WEIGHT) / length**2
+        )
         weights = (weights + weights.T)[self._free]
         self._from_fixed = weights[:, fixed]
         degree = weights.sum(axis=1) + gamma + _LEAK
@@ -51,7 +54,7 @@ class WalkerSystem:
             probability[self._free], unconverged = cg(
                 self._matrix,
                 drive,
-                rtol=_TOLERANCE,
+                rtol=_TOLERANCE if self._gamma >= 0.1 else _TOLERANCE_WITHOUT_PRIOR,
                 maxiter=_MOST_ITERATIONS,
                 M=self._preconditioner,
             )

@@ -34,7 +34,7 @@ class VesselTree:
             )
             self.automatic_seeds = SeedVoxels(
                 ridges.nodes.indices[:, self._seed_nodes].T,
-                background_seeds(region, ridges.nodes, settings.seeds),
+                background_seeds(region, ridges.nodes, evidence.voxels, settings.seeds),
             )
         if unseeded:
             progress.warn(

@@ -1,0 +1,122 @@
+import json
+
+import numpy as np
+import pytest
+
+from support.shapes import Y, axis_voxels, dice, tube_mask, tube_scan
+from vesselseg import Settings, read_volume
+from vesselseg.cli import demo
+from vesselseg.cli.main import main
+from vesselseg.io.write import write_volume
+from vesselseg.phantom.head import simulate_head
+
+CONTRACT = {
+    "mask.nii.gz",
+    "vessels.seg.nrrd",
+    "surface.stl",
+    "preview.png",
+    "seeds.mrk.json",
+    "run.json",
+}
+
+
+@pytest.fixture
+def segment(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_volume(tube_scan(), "Jane Doe.nii.gz")
+    return lambda *arguments: main(["segment", "Jane Doe.nii.gz", *arguments])
+
+
+def mask_in(folder):
+    return read_volume(f"{folder}/mask.nii.gz").array
+
+
+def test_the_command_writes_the_contract_and_says_what_it_found(segment, tmp_path, capsys):
+    assert segment("-o", "out") == 0
+    assert {file.name for file in (tmp_path / "out").iterdir()} == CONTRACT
+    assert mask_in("out").dtype == np.uint8
+    assert dice(mask_in("out"), tube_mask().array) > 0.93
+    record = (tmp_path / "out/run.json").read_text()
+    assert "Jane" not in record
+    assert json.loads(record)["settings"] == Settings().values()
+    assert {"Reading", "Random walker", "Writing"} <= set(json.loads(record)["stage_seconds"])
+    printed = capsys.readouterr()
+    assert "ml of vessels" in printed.out and "Results are in out" in printed.out
+    assert "Enhancing vessels" in printed.err
+
+
+def test_a_runs_record_and_seeds_replay_it(segment):
+    segment("-o", "first", "--set", "walker.wall_level=0.35")
+    segment("-o", "again", "--settings", "first/run.json", "--seeds", "first/seeds.mrk.json")
+    segment("-o", "default")
+    assert np.array_equal(mask_in("again"), mask_in("first"))
+    assert mask_in("default").sum() < mask_in("first").sum()
+
+
+def test_added_seeds_join_the_automatic_ones(segment, tmp_path):
+    (tmp_path / "false.csv").write_text("l,p,s\n10.5,12.5,16\n")
+    assert segment("-o", "out", "--add-background-seeds", "false.csv") == 0
+    assert mask_in("out")[axis_voxels(Y[1])].mean() < 0.2
+    assert mask_in("out")[axis_voxels(Y[2])].mean() > 0.85
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--set", "walker.bet=1"], "no setting"),
+        (["--set", "walker.beta=1e9"], "from 0 to"),
+        (["--set", "walker.beta"], "KEY=VALUE"),
+        (["--settings", "absent.json"], "absent.json"),
+        (["--seeds", "absent.mrk.json"], "absent.mrk.json"),
+        (["--brain-mask", "absent.nii"], "absent.nii"),
+        (["--method", "magic"], "magic"),
+        (["--initial-mask", "Jane Doe.nii.gz"], "shape-prior"),
+    ],
+)
+def test_bad_usage_is_refused_before_any_work(segment, tmp_path, capsys, arguments, cause):
+    assert segment("-o", "out", *arguments) == 2
+    complaint = capsys.readouterr().err
+    assert cause in complaint and "Finding" not in complaint
+    assert not (tmp_path / "out").exists()
+
+
+def test_results_are_replaced_only_on_request(segment, tmp_path, capsys):
+    segment("-o", "out")
+    before = mask_in("out")
+    assert segment("-o", "out", "--set", "walker.wall_level=0.3") == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert np.array_equal(mask_in("out"), before)
+    assert segment("-o", "out", "--set", "walker.wall_level=0.3", "--overwrite") == 0
+    assert mask_in("out").sum() > before.sum()
+
+
+def test_a_failure_while_writing_leaves_nothing_and_shows_no_traceback(
+    segment, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.delenv("VESSELSEG_DEBUG", raising=False)
+    monkeypatch.setattr("vesselseg.result.preview_image", lambda *_: 1 / 0)
+    assert segment("-o", "out") == 1
+    assert "Traceback" not in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_flat_scan_gives_an_empty_mask_a_notice_and_no_mesh(segment, tmp_path, capsys):
+    write_volume(tube_scan([], noise=0), "Jane Doe.nii.gz")
+    assert segment("-o", "out") == 0
+    assert "No vessels" in capsys.readouterr().err
+    assert not mask_in("out").any() and not (tmp_path / "out/surface.stl").exists()
+
+
+def test_a_written_settings_file_is_accepted(segment, tmp_path):
+    assert main(["settings", "--preset", "main-arteries", "-o", "mine.json"]) == 0
+    assert main(["settings", "-o", "mine.json"]) == 2
+    segment("-o", "out", "--settings", "mine.json")
+    used = json.loads((tmp_path / "out/run.json").read_text())["settings"]
+    assert used == Settings.preset("main-arteries").values()
+
+
+def test_the_demo_scores_itself_and_keeps_its_scan(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(demo, "simulate_head", lambda: simulate_head(view="circle"))
+    assert main(["demo", "-o", str(tmp_path)]) == 0
+    assert "Dice" in capsys.readouterr().out
+    assert dice(mask_in(tmp_path), read_volume(tmp_path / "truth.nii.gz").array) > 0.9

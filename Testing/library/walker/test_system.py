@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage.segmentation import random_walker
+
+from vesselseg.arrays.voxel_set import VoxelSet
+from vesselseg.progress import Progress
+from vesselseg.settings import SPECS
+from vesselseg.walker import system
+from vesselseg.walker.system import WalkerSystem
+
+FIELD = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=(14, 16, 18)), 2)
+FIELD /= np.ptp(FIELD)
+LABELS = np.pad(np.zeros((12, 14, 16), int), 1, constant_values=2)
+LABELS[6:8, 7:9, 8:10] = 1
+
+
+def solved(labels, beta, vessel=1, spacing=(1, 1, 1), progress=None):
+    voxels = VoxelSet.of(np.ones(labels.shape, bool), np.array(spacing, float))
+    walker = WalkerSystem(voxels, FIELD.ravel(), labels.ravel() > 0, beta, gamma=0)
+    return voxels.dense(walker.solve(labels.ravel() == vessel, progress or Progress()))
+
+
+@pytest.mark.parametrize("beta", [10, 100, 300])
+def test_probabilities_agree_with_scikit_image(beta):
+    # Its beta is divided by ten standard deviations of the image.
+    theirs = random_walker(FIELD, LABELS, beta * 10 * FIELD.std(), "bf", return_full_prob=True)
+    assert abs(solved(LABELS, beta) - theirs[0]).max() < 2e-3
+
+
+def test_the_walker_crosses_thick_slices_less_readily():
+    probability = solved(LABELS, 0, spacing=(3, 1, 1))
+    assert probability[9, 7, 8] < 0.5 * probability[6, 10, 8]
+
+
+def test_the_highest_beta_gives_probabilities_that_sum_to_one():
+    progress = Progress()
+    beta = SPECS["walker.beta"].limits[1]
+    vessel, background = (solved(LABELS, beta, label, progress=progress) for label in (1, 2))
+    assert vessel.min() >= 0 and vessel.max() <= 1
+    assert abs(vessel + background - 1).max() < 0.01
+    assert not progress.warnings
+
+
+def test_a_solver_that_did_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr(system, "_MOST_ITERATIONS", 1)
+    progress = Progress()
+    solved(LABELS, 1000, progress=progress)
+    assert "did not converge" in progress.warnings[0]
+
+
+def test_with_every_voxel_seeded_the_seeds_come_back():
+    labels = np.where(FIELD > 0, 1, 2)
+    assert np.array_equal(solved(labels, 100), labels == 1)
