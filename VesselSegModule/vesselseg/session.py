@@ -175,7 +175,8 @@ class Session:
             return volume if volume.array.base is None else volume.with_array(volume.array.copy())
 
         mask = on_input_grid(solution.mask)
-        placing.impose(seeds, mask)
+        automatic = self.automatic_seeds() or Seeds()
+        placing.impose(seeds, automatic, mask)
         if not mask.array.any():
             progress.warn(
                 "No vessels were found, so the mask is empty and there is no surface; check that "
@@ -184,7 +185,7 @@ class Session:
         probability = None
         if self.settings.output.probability and solution.probability is not None:
             probability = on_input_grid(solution.probability)
-            placing.impose(seeds, probability)
+            placing.impose(seeds, automatic, probability)
         intermediates = {}
         if self.settings.output.intermediates:
             shown = {"corrected": scan.image.array, "brain": scan.region} | solution.intermediates

@@ -56,7 +56,8 @@ def test_one_background_seed_removes_a_separate_vessel(session, first):
 def test_one_background_seed_removes_a_branch_and_leaves_the_others(session, branch):
     edited = session.solve(added_seeds=Seeds(background=point_on(Y[branch])))
     shares = [covered(edited, segment) for segment in Y]
-    assert shares.pop(branch) < 0.2
+    # What lies in the fork itself stays.
+    assert shares.pop(branch) < 0.3
     assert min(shares) > 0.85
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from vesselseg.arrays.morphology import TOUCHING
+from vesselseg.arrays.voxel_set import OFFSETS
 from vesselseg.errors import InputError
 from vesselseg.progress import Progress
 from vesselseg.seeds.points import Seeds, SeedVoxels
@@ -50,11 +51,20 @@ def check_both_kinds(seeds: Seeds, progress: Progress) -> None:
         progress.warn("There are no background seeds, so plain tissue was added as background.")
 
 
-def impose(seeds: Seeds, labels: Volume) -> None:
-    """A seed's own voxel takes its label, whatever the method found; a vessel seed wins a tie."""
+def impose(seeds: Seeds, automatic: Seeds, labels: Volume) -> None:
+    """A seed's own voxel takes its label, whatever the method found; a vessel seed wins a tie.
+
+    An automatic seed whose stretch was overruled is the exception: it must not stay as a speck.
+    """
+    array = labels.array
     voxels = seed_voxels(seeds, labels.grid)
-    labels.array[tuple(voxels.background.T)] = 0
-    labels.array[tuple(voxels.vessel.T)] = 1
+    known = set(map(tuple, seed_voxels(automatic, labels.grid).vessel.tolist()))
+    is_automatic = np.array([tuple(voxel) in known for voxel in voxels.vessel.tolist()], bool)
+    array[tuple(voxels.background.T)] = 0
+    array[tuple(voxels.vessel[~is_automatic].T)] = 1
+    own = voxels.vessel[is_automatic]
+    around = (own + OFFSETS[:, None]).clip(0, np.array(array.shape) - 1)
+    array[tuple(own[(array[tuple(around.T)] > 0.5).any(axis=1)].T)] = 1
 
 
 class MaskParts:

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from support.data import labelled_pairs
+from vesselseg import Seeds, Session, read_volume
+
+
+@pytest.fixture(scope="module")
+def session(philips_folder):
+    return Session(philips_folder)
+
+
+@pytest.fixture(scope="module")
+def first(session):
+    return session.solve()
+
+
+def test_saved_seeds_replay_to_the_same_voxels(session, first, tmp_path):
+    first.save(tmp_path)
+    assert 300 < len(first.seeds) <= 2000
+    assert np.array_equal(session.solve(tmp_path / "seeds.mrk.json").mask.array, first.mask.array)
+
+
+def test_a_background_seed_changes_only_its_own_neighbourhood(session, first):
+    grid = first.mask.grid
+    for point in first.seeds.vessel[::100]:
+        edited = session.solve(first.seeds + Seeds(background=point)).mask.array
+        removed = grid.to_world(np.argwhere(edited < first.mask.array))
+        assert 0 < len(removed) < 0.1 * first.mask.array.sum()
+        assert np.linalg.norm(removed - point, axis=1).min() < 0.1
+        assert not (edited > first.mask.array).any()
+
+
+def test_slab_bands_of_a_real_scan_are_at_least_halved(data):
+    scan = read_volume(labelled_pairs("icbm")[0][0])
+
+    def banding(correct):
+        found = Session(scan, settings={"preprocess.slab_correction": correct}).preprocessed()
+        slices = zip(found.image.array, found.brain, strict=True)
+        levels = [np.median(image[brain]) for image, brain in slices if brain.mean() > 0.1]
+        return np.std(levels - ndimage.gaussian_filter1d(levels, 15))
+
+    assert banding(True) < 0.5 * banding(False)
