@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 from support.cohort import statuses, summary, write_reference, write_scans
+from support.dicom import saved, slices_of
 from support.shapes import tube_scan
 from vesselseg import InputError, Settings, read_volume, segment
 from vesselseg.cli.main import main
@@ -41,12 +42,16 @@ def folder(first_run, tmp_path):
     return shutil.copytree(first_run[0], tmp_path / "copy", copy_function=shutil.copy)
 
 
+def in_this_process(jobs):
+    return ((job, run_job(job)) for job in jobs)
+
+
 def rerun(folder, overwrite=False, **changes):
-    """The names of the cases that ran, here in this process."""
+    """The names of the cases that ran."""
     cases = find_cases([folder / "cases.csv"], folder / "out", None, Progress())
     recipe = Recipe("random-walker", Settings().updated(changes))
     batch = Batch([case for case in cases if case.name != "bad"], recipe, folder / "out", overwrite)
-    return [entry.name for entry in batch.run(lambda jobs: ((job, run_job(job)) for job in jobs))]
+    return [entry.name for entry in batch.run(in_this_process)]
 
 
 def halved(result):
@@ -134,6 +139,16 @@ def test_cases_of_an_earlier_run_stay_in_the_summary(folder):
     (folder / "cases.csv").write_text("scan\nscan1.nii.gz\n")
     assert rerun(folder) == ["scan1"]
     assert list(summary(folder / "out")) == ["'=1+1", SECOND, "scan1"]
+
+
+def test_a_dicom_study_with_its_results_inside_is_skipped_on_a_rerun(tmp_path):
+    study = saved(slices_of(tube_scan()), tmp_path / "study")
+    for expected in (["study"], []):
+        cases = find_cases([study], study / "out", "3", Progress())
+        batch = Batch(cases, Recipe("random-walker", Settings()), study / "out")
+        assert [entry.name for entry in batch.run(in_this_process)] == expected
+    assert (study / "out" / "study" / "vessels.dcm").exists()
+    assert batch_cases(study / "out")[0].series == "3"
 
 
 def test_a_newer_batch_is_refused_and_so_is_a_folder_without_one(folder):

@@ -29,7 +29,8 @@ def found(*inputs, progress=None):
 def test_a_folder_gives_its_scans_at_any_depth_and_no_earlier_results(tmp_path):
     touch(tmp_path, "a.nii.gz", "B.NRRD", "c.mhd", "c.raw", "d.zip", "x/tof.nii", "y/tof.nii")
     touch(tmp_path, "._a.nii.gz", "a.seg.nrrd", "notes.txt", "out/a/mask.nii.gz")
-    touch(tmp_path, "old/run.json", "old/mask.nii.gz")
+    touch(tmp_path, "x/mask.nii.gz", "old/batch.json", "old/a/mask.nii.gz")
+    (tmp_path / "x/run.json").write_text('{"files": ["mask.nii.gz"]}')
     assert set(found(tmp_path)) == {"a", "B", "c", "d", "x_tof", "y_tof"}
 
 

@@ -6,7 +6,7 @@ import zipfile
 import pytest
 from pydicom.fileset import FileSet
 
-from support.dicom import PATIENT, T1, assert_same, noise_volume, saved, slices_of, turned
+from support.dicom import PATIENT, T1, assert_same, enhanced, noise_volume, saved, slices_of, turned
 from vesselseg import InputError, Volume, read_volume
 from vesselseg.io.dicom import files
 from vesselseg.volume import Grid
@@ -163,6 +163,16 @@ def test_a_file_cut_anywhere_is_refused_or_reported(tmp_path):
             assert read_volume(tmp_path).warnings, length
         except InputError as refusal:
             assert "cut short" in str(refusal)
+
+
+@pytest.mark.parametrize("multi_frame", [False, True])
+def test_a_header_with_an_unreadable_value_is_refused(tmp_path, multi_frame):
+    slices = slices_of(noise_volume((4, 4, 4)))
+    file = saved([enhanced(slices)] if multi_frame else slices, tmp_path) / "IM0000"
+    position = b"\x20\x00\x32\x00"
+    file.write_bytes(file.read_bytes().replace(position + b"DS", position + b"DX"))
+    with pytest.raises(InputError, match="damaged"):
+        read_volume(tmp_path)
 
 
 @pytest.mark.parametrize("name", ["../escape.dcm", "/absolute.dcm", "a\\..\\..\\b", "C:\\b.dcm"])

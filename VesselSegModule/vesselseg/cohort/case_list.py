@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from vesselseg.cohort.cases import SCAN_SUFFIX, Case
+from vesselseg.cohort.cases import Case, namesake
 from vesselseg.errors import InputError
 from vesselseg.io.table import Row, parse_table
 from vesselseg.io.text import read_text
@@ -67,12 +67,10 @@ def _case(row: Row, columns: dict[str, str], path: Path) -> Case:
             "value that holds the separator."
         )
     scan = files.get("scan", path)
-    # One file of a DICOM series is named by the scanner, and its folder by a person.
-    known_as = scan.parent if scan.is_file() and not SCAN_SUFFIX.search(scan.name) else None
     seeds, reference = files.get("seeds"), files.get("reference")
     # A column of numbers with blanks comes out of pandas as 301.0.
     series = re.sub(r"^(\d+)[.,]0$", r"\1", given.get("series", "")) or None
-    return Case(scan, name, series, seeds, reference, problem, known_as)
+    return Case(scan, name, series, seeds, reference, problem, namesake(scan))
 
 
 def _file(cell: str, folder: Path) -> Path:

@@ -63,6 +63,11 @@ def named(cases: Sequence[Case], earlier: Iterable[Case] = ()) -> list[Case]:
     return [dataclasses.replace(case, name=names[index]) for index, case in enumerate(cases)]
 
 
+def namesake(scan: Path) -> Path | None:
+    """One file of a DICOM series is named by the scanner, and its folder by a person."""
+    return scan.parent if scan.is_file() and not SCAN_SUFFIX.search(scan.name) else None
+
+
 def safe_name(wish: str) -> str:
     name = _UNSAFE.sub("_", unicodedata.normalize("NFC", wish))
     name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip(". ") or "case"

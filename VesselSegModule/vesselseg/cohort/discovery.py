@@ -7,14 +7,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from vesselseg.cohort.case_list import listed_cases
-from vesselseg.cohort.cases import LEDGER, SCAN_SUFFIX, Case
+from vesselseg.cohort.cases import LEDGER, SCAN_SUFFIX, Case, namesake
 from vesselseg.cohort.studies import study_cases
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import RECORD
+from vesselseg.io.atomic import RECORD, files_of
 from vesselseg.io.dicom.files import files_under
 from vesselseg.progress import Progress
 
 _LIST_SUFFIXES = (".csv", ".tsv", ".txt")
+_RECORDS = (RECORD, "comparison.json")
 _BIDS_SCAN = re.compile(r"(?i)sub-(?!.*_part-(phase|real|imag)).*_angio\.nii(\.gz)?")
 _BIDS_NOT_RAW = {"derivatives", "sourcedata", "code"}
 
@@ -31,24 +32,21 @@ def find_cases(
         if path.is_dir():
             found = _folder_cases(path, output, series)
         elif path.suffix.lower() in _LIST_SUFFIXES:
-            found = listed_cases(path, progress)
+            found = [_with_series(case, series) for case in listed_cases(path, progress)]
         else:
-            found = [Case(path, known_as=None if SCAN_SUFFIX.search(path.name) else path.parent)]
+            found = [_with_series(Case(path, known_as=namesake(path)), series)]
         if not found:
             raise InputError(
                 f"{given} holds no scans; give volume files, DICOM studies, a BIDS tree with "
                 "*_angio images, or a CSV with a row for each case."
             )
         cases += found
-    if series is not None:
-        cases = [_with_series(case, series) for case in cases]
     return list(dict.fromkeys(cases))
 
 
-def _with_series(case: Case, series: str) -> Case:
+def _with_series(case: Case, series: str | None) -> Case:
     is_dicom = case.scan.suffix.lower() == ".zip" or not SCAN_SUFFIX.search(case.scan.name)
-    takes_it = is_dicom and case.series is None and case.known_as is None
-    return dataclasses.replace(case, series=series) if takes_it else case
+    return dataclasses.replace(case, series=case.series or series) if is_dicom else case
 
 
 def _folder_cases(folder: Path, output: Path, series: str | None) -> list[Case]:
@@ -65,7 +63,7 @@ def _folder_cases(folder: Path, output: Path, series: str | None) -> list[Case]:
     references = set(labels.values())
     volumes = [Case(scan, reference=labels[scan]) for scan in scans if scan not in references]
     others = [file for file in files if file not in labels]
-    return volumes + study_cases(folder, others, series)
+    return [_with_series(case, series) for case in volumes] + study_cases(folder, others, series)
 
 
 def _input_files(folder: Path, output: Path) -> Iterator[Path]:
@@ -75,9 +73,11 @@ def _input_files(folder: Path, output: Path) -> Iterator[Path]:
         for file in files_under(folder)
         if not any(part.startswith((".", "__MACOSX")) for part in file.relative_to(folder).parts)
     ]
-    results = {file.parent for file in files if file.name in (RECORD, LEDGER)}
-    results = (results | {Path(os.path.normpath(output.absolute()))}) - {folder, *folder.parents}
-    return (file for file in files if results.isdisjoint(file.parents))
+    batches = {file.parent for file in files if file.name == LEDGER}
+    batches = (batches | {Path(os.path.normpath(output.absolute()))}) - {folder, *folder.parents}
+    # A result may lie beside its scan, so only its own files are left out.
+    results = {result for file in files if file.name in _RECORDS for result in files_of(file)}
+    return (file for file in files if file not in results and batches.isdisjoint(file.parents))
 
 
 def _is_scan(file: Path) -> bool:

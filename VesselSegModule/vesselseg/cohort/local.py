@@ -7,7 +7,6 @@ from typing import NamedTuple
 from vesselseg.cohort.job import Job, run_job
 from vesselseg.cohort.ledger import Outcome
 from vesselseg.cohort.worker import Worker
-from vesselseg.errors import InputError
 from vesselseg.io.limits import memory_available, memory_needed
 from vesselseg.io.read import read_shape
 from vesselseg.parallel import thread_count
@@ -61,6 +60,6 @@ def run_locally(
 def _memory_of(job: Job) -> int:
     try:
         return memory_needed(read_shape(job.case.scan, job.case.series))
-    except InputError:
-        # The worker will meet the same refusal, and report it.
+    except Exception:
+        # The worker will meet the same fault, and fail that case alone.
         return 0

@@ -41,7 +41,7 @@ def study_cases(root: Path, files: list[Path], series: str | None) -> list[Case]
             # PATIENT/DICOM/0001 is better known as PATIENT.
             while root in home.parent.parents and len(owners[home.parent]) == 1:
                 home = home.parent
-            cases.append(Case(home))
+            cases.append(Case(home, series=series))
     homes = {case.scan for case in cases}
     lost = [folder for folder in unreadable if homes.isdisjoint((folder, *folder.parents))]
     return cases + [Case(folder) for folder in lost]

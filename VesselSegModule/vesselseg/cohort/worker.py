@@ -67,7 +67,7 @@ class Worker:
                 raise RuntimeError("the worker is closed")
             if self._process is None or self._process.poll() is not None:
                 environment = dict.fromkeys(_THREAD_VARIABLES, str(self._threads))
-                environment["PYTHONPATH"] = os.pathsep.join(filter(None, sys.path))
+                environment["PYTHONPATH"] = os.pathsep.join(entry or "." for entry in sys.path)
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-m", __name__, str(os.getpid())],
                     stdin=subprocess.PIPE,

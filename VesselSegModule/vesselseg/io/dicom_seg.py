@@ -39,7 +39,7 @@ def write_dicom_seg(mask: Volume, source: DicomSource, path: str | Path) -> None
         _refuse_unidentified(source)
         try:
             segmentation = _segmentation(mask.on_grid(source.grid).array != 0, source)
-        except (ValueError, TypeError, AttributeError):
+        except (ValueError, TypeError, AttributeError, NotImplementedError):
             raise InputError(
                 "No DICOM SEG was written, because the series' patient or study details are not "
                 "valid DICOM; export the series again if you need one."

@@ -11,7 +11,7 @@ MOST_VOXELS = 2**31 - 1
 MOST_ZIP_BYTES = 20 * 10**9
 MOST_ZIP_FILES = 200_000
 
-# What a run adds to a process that holds the libraries.
+# A little above the hungriest method in the scaling benchmark, which prints this figure.
 _BYTES_PER_VOXEL = 30
 _LIBRARY_BYTES = 400 * 10**6
 

@@ -43,7 +43,8 @@ def read_nifti(path: Path) -> Volume:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Header, BufferedIOBase]]:
-    with path.open("rb") as file:
+    # The numbers of a damaged header overflow; the grid that they give is refused later.
+    with path.open("rb") as file, np.errstate(all="ignore"):
         start = file.read(START_BYTES)
         file.seek(0)
         stream = gzip.GzipFile(fileobj=file) if start.startswith(GZIP_MARK) else file

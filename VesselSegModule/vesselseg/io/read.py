@@ -59,7 +59,9 @@ def files_read(path: Path) -> list[Path]:
     kind = Format.DICOM if path.is_dir() else format_of(path) if path.is_file() else None
     if kind is Format.DICOM:
         with files_at(path) as files:
-            return [file for file in files if isinstance(file, Path) and holds_dicom(file)]
+            on_disk = [file for file in files if isinstance(file, Path)]
+        # Our own SEG may lie in a result folder below the series.
+        return [file for file in on_disk if file.name != "vessels.dcm" and holds_dicom(file)]
     data_file = data_file_of(path) if kind in (Format.NRRD, Format.METAIMAGE) else None
     return [path] if data_file is None else [path, data_file]
 

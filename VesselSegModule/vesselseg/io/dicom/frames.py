@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -118,6 +119,8 @@ def _header(file: File) -> tuple[Dataset | None, int]:
         header = dcmread(stream, stop_before_pixels=True, force=True, specific_tags=_TAGS)
         # The dataset would otherwise keep the stream, and a zip's decompressor with it.
         header.buffer = None
+        # Values are parsed on first use. A damaged one should fail here and not later.
+        list(header)
         return header, stream.tell()
 
 
@@ -129,4 +132,8 @@ def _should_be_an_image(header: Dataset) -> bool:
 def _frames_of(file: File, header: Dataset, length: int) -> list[Frame]:
     shared = tuple(header.get("SharedFunctionalGroupsSequence") or ())
     groups = [(own, *shared) for own in header.get("PerFrameFunctionalGroupsSequence") or ()]
-    return [Frame(file, header, length, *frame) for frame in enumerate(groups or [shared])]
+    frames = [Frame(file, header, length, *frame) for frame in enumerate(groups or [shared])]
+    # As with the header's own values, a damaged one fails now.
+    for frame, keyword in product(frames if groups else (), _GROUPS):
+        frame.value(keyword)
+    return frames
