@@ -10,14 +10,18 @@ from pathlib import Path
 from extension.desktop.application import Application
 
 NOT_IN_SLICER = ("nibabel", "psutil", "pyamg", "rich", "skimage", "torch", "matplotlib")
+SLOW_TO_IMPORT = ("scipy", "pydicom", "highdicom")
 
 
 def main(tree, scratch):
     sys.modules.update(dict.fromkeys(NOT_IN_SLICER))
     app = Application(scratch, tree)
-    for path in sorted(Path(tree).glob("*.py")):
-        app.load_module(path.stem)
-        app.select_module(path.stem)
+    names = sorted(path.stem for path in Path(tree).glob("*.py"))
+    for name in names:
+        app.load_module(name)
+    assert not set(SLOW_TO_IMPORT) & set(sys.modules), "these would delay every start of Slicer"
+    for name in names:
+        app.select_module(name)
     importlib.import_module("VesselSegModule").VesselSegModuleTest().runTest()
     app.select_module("VesselSegModule")
     assert "Vessel volume" in app.panel_text()

@@ -104,6 +104,14 @@ def test_closing_the_scene_stops_the_run(app, guided, scan, monkeypatch):
     assert not slicer.util.getNodesByClass("vtkMRMLDisplayableNode")
 
 
+def test_closing_the_scene_lets_an_export_finish(app, segmented, scan, tmp_path):
+    job = segmented.logic.export(scan, tmp_path / "out")
+    RUNNER._poll()
+    assert not segmented.run.cancel.enabled
+    slicer.mrmlScene.Clear(0)
+    assert (job.wait() / "run.json").exists() and not list(job.value.glob(".*"))
+
+
 def test_an_edit_sends_no_scan_and_repeats_no_preparation(app, segmented, scan):
     (sent,) = app.temporary.glob("VesselSeg-*/*.scan")
     written, stages = sent.stat().st_mtime_ns, set()

@@ -1,12 +1,15 @@
 """Each algorithm's own module, through its panel."""
 
 import csv
+import importlib
+import re
 
 import numpy as np
 import pytest
 import slicer
 
 import vesselseg
+from extension.desktop.application import MODULE_FOLDER
 from extension.desktop.views import SliceView
 from extension.scans import (
     ON_STRAY,
@@ -22,6 +25,7 @@ from extension.scans import (
     small_scan,
     voxels_of,
 )
+from support.data import PROJECT
 from support.shapes import SMALL_GRID, Y, tube_mask
 from vesselseg.network.training.folders import find_pairs
 from vesselseg.volume import Volume
@@ -218,3 +222,30 @@ def test_an_empty_segment_gives_an_empty_table_and_a_notice(app, scan):
 def test_measure_takes_the_result_to_the_measurements_module(app, segmented):
     app.press("Measure")
     assert app.widgets[app.selected].source.segment.widget.currentText.startswith("Arteries in tof")
+
+
+def test_the_documented_console_example_runs_with_no_panel(app, tmp_path, monkeypatch):
+    page = (PROJECT / "docs" / "slicer.md").read_text(encoding="utf-8")
+    scan = add_volume(small_scan(), "SimulatedTOF")
+    monkeypatch.chdir(tmp_path)
+    exec(page.partition("```python")[2].partition("```")[0], {"slicer": slicer})
+    assert (vesselseg.read_volume("out/mask.nii.gz").array == result_voxels(scan)).all()
+
+
+def test_the_documented_logic_api_is_all_that_is_public():
+    page = (PROJECT / "docs" / "slicer.md").read_text(encoding="utf-8")
+    public = {
+        name
+        for path in MODULE_FOLDER.glob("*.py")
+        for name in dir(getattr(importlib.import_module(path.stem), f"{path.stem}Logic"))
+        if not name.startswith("_")
+    }
+    table = page.partition("| Logic of |")[2].partition("\n\n")[0]
+    members = " ".join(line.split("|")[2] for line in table.splitlines()[1:])
+    assert public == set(re.findall(r"`(\w+)", members))
+
+
+def test_set_inputs_reaches_the_panel_and_the_run(app, guided, scan):
+    guided.logic.set_inputs(scan, roi=add_roi((-16, -11, 12), (40, 24, 30)))
+    assert share_found(voxels_of(guided.logic.segment(scan).wait(), scan), [STRAY]) == 0
+    assert guided.inputs.roi.widget.currentNode().GetName() == "box"

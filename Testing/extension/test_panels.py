@@ -106,6 +106,7 @@ def test_each_method_shows_its_advice_and_only_its_own_controls(app, guided, sca
         assert guided.run.actions.buttons["Detect seeds"].visible == method.seeded
         shown = {section for section, box in guided.settings.groups.items() if box.visible}
         assert shown == {"preprocess", *method.sections}
+        assert ("Smallest vessel" in app.panel_text()) != method.needs_torch
 
 
 def test_segment_says_what_is_missing_and_enables_once_it_is_there(app, guided, tmp_path):

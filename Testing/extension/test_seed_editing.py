@@ -67,6 +67,22 @@ def test_hovering_with_a_tool_changes_nothing(app, segmented, scan):
     assert not segmented.seeds.undo.enabled
 
 
+def test_undo_with_the_tool_still_in_hand_harms_no_other_seed(app, segmented, scan):
+    view, background = SliceView(app), segmented.logic.seed_lists(scan)[1]
+    automatic = lps_points(background)
+    view.show(scan, ON_STRAY)
+    app.press("Add background")
+    view.click(ON_STRAY)
+    view.hover((-10, -20, 6))
+    for keys in ("Ctrl+Z", "Ctrl+Y", "Ctrl+Z"):
+        app.type_key(keys)
+        view.hover((-12, -22, 6))
+    view.click(IN_TISSUE)
+    app.type_key("Esc")
+    app.settle()
+    np.testing.assert_allclose(lps_points(background), [*automatic, (6, 6, 6)], atol=0.1)
+
+
 def test_rapid_edits_coalesce_and_only_the_last_result_shows(app, segmented, scan, monkeypatch):
     shown = count_calls(monkeypatch, SceneResult, "store")
     background = segmented.logic.seed_lists(scan)[1]

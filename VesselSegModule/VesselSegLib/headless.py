@@ -93,7 +93,7 @@ def _save_scenes(arguments: argparse.Namespace, path: Path) -> None:
 
 def _save_scene(task: OpenResult, name: str, path: Path) -> None:
     slicer.mrmlScene.Clear(0)
-    start("Opening", lambda: task, lambda _, opened: show_opened(opened, name)).wait()
+    start("Opening", lambda: task, lambda _, opened: show_opened(opened, name), "open").wait()
     with tempfile.TemporaryDirectory(dir=slicer.app.temporaryPath) as folder:
         bundle = Path(folder) / "VesselSeg.mrb"
         if not slicer.mrmlScene.WriteToMRB(str(bundle)):

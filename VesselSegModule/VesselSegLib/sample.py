@@ -40,7 +40,7 @@ def simulate_head(view: str = "head") -> Job:
         views.show_scan(scan)
         return scan, volumes[1]
 
-    return start("Simulating a head", lambda: SimulateHead(view), show)
+    return start("Simulating a head", lambda: SimulateHead(view), show, "simulate")
 
 
 def _load(_source: object) -> list[Node]:

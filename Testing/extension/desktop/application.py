@@ -118,13 +118,18 @@ class Application:
 
     def panel_picture(self):
         self.process_events()
-        self.window.setFixedHeight(self.window.currentWidget().heightForWidth(PANEL_WIDTH))
+        panel = self.window.currentWidget()
+        self.window.setFixedHeight(2000)
         self.process_events()
-        return ImageQt.fromqimage(self.window.grab().toImage()).convert("RGB")
+        sections = panel.findChildren(QtWidgets.QWidget, options=QtCore.Qt.FindDirectChildrenOnly)
+        bottom = max(section.geometry().bottom() for section in sections if section.isVisible())
+        picture = ImageQt.fromqimage(panel.grab().toImage()).convert("RGB")
+        return picture.crop((0, 0, PANEL_WIDTH, bottom + 10))
 
     def shut_down(self):
         for widget in self.widgets.values():
             widget.cleanup()
+        self.scene.Clear(0)
         mrml_widgets.drop_observations()
         self.process_events()
         self.window.deleteLater()

@@ -17,7 +17,7 @@ class Job:
 
     `prepare` is called again when the reply arrives. If the task has changed meanwhile, the reply
     is stale: it is dropped and the new task runs. So rapid edits coalesce, and only the last shows.
-    A job that writes files must run once, and has no `topic`; jobs of one topic are the same job.
+    Jobs of one `topic` are the same job. One with none writes files: it runs once, to its end.
     """
 
     title: str

@@ -1,6 +1,7 @@
 """The queue of jobs. All modules share one child, and so what it has prepared."""
 
 import logging
+import time
 from collections import deque
 
 import qt
@@ -32,6 +33,10 @@ class Runner:
     def job(self) -> Job | None:
         return self._queue[0] if self._queue else None
 
+    @property
+    def has_child(self) -> bool:
+        return self._child is not None
+
     def submit(self, job: Job) -> Job:
         """Gives the job that will do the work, which may be one that was already queued."""
         for queued in self._queue:
@@ -43,7 +48,10 @@ class Runner:
         return job
 
     def stop(self, reason: str = "Cancelled.") -> None:
-        """End the child and every job. The scene stays as it was."""
+        """End the child and every job. Files that are being written are finished first."""
+        while self.job is not None and not self.job.topic and self._sent is not None:
+            time.sleep(_POLL_MS / 1000)
+            self._poll()
         self._stop_child()
         if self._closing is not None:
             self._closing[0].RemoveObserver(self._closing[1])

@@ -1,6 +1,7 @@
 """What every module's Logic has: the shared settings, a scan's optional inputs, and jobs."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
-from vesselseg.settings import SPECS, Settings
+from vesselseg.settings import Settings
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.jobs.packages import ensure_packages, ensure_torch
 from VesselSegLib.jobs.runner import RUNNER
@@ -70,7 +71,8 @@ def start(
 ) -> Job:
     """Queue a job, once its inputs are in order and the packages of `methods` are there."""
     prepare()
-    ensure_packages()
+    if not RUNNER.has_child:
+        ensure_packages()
     if any(METHODS[method].needs_torch for method in methods):
         ensure_torch()
     return RUNNER.submit(Job(title, prepare, apply, topic))
@@ -81,14 +83,12 @@ def recipe_for(case: Case, method: str, sections: tuple[str, ...] | None = None)
     scan, workspace = shared_scan(case.scan), Workspace()
     case.follow_scan()
     sections = METHODS[method].sections if sections is None else sections
-    read = (*SHARED_SECTIONS, *sections)
-    values = workspace.settings.values()
     roi = case.node("roi")
     reference = workspace.node("histogram_reference") if "gmm" in sections else None
     weights = _weights(workspace) if "unet" in sections else None
     return Recipe(
         scan,
-        Settings().updated({key: values[key] for key in SPECS if key.partition(".")[0] in read}),
+        _only(workspace.settings, (*SHARED_SECTIONS, *sections)),
         method,
         box=roi and roi_box(roi, case.scan),
         brain_mask=chosen_mask(case.segment("brain"), case),
@@ -112,6 +112,11 @@ def chosen_mask(source: SegmentRef | None, case: Case) -> PackedMask | None:
     return mask
 
 
+@lru_cache(maxsize=8)
+def _only(settings: Settings, sections: tuple[str, ...]) -> Settings:
+    return Settings(**{section: getattr(settings, section) for section in sections})
+
+
 def _weights(workspace: Workspace) -> Path | None:
     chosen = workspace.value("weights", "")
     if chosen and not Path(chosen).is_file():
@@ -119,4 +124,4 @@ def _weights(workspace: Workspace) -> Path | None:
             f"There is no weights file {chosen}; choose one, or clear the box to use the shipped "
             "weights."
         )
-    return Path(chosen) if chosen else None
+    return Path(chosen).absolute() if chosen else None

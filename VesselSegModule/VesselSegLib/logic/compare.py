@@ -77,13 +77,15 @@ def show_in_3d(case: Case, source: SegmentRef) -> Job:
         model = case.node(role) or new_surface(case.name_for("compared surface"), COLOURS[0])
         put_on(case.adopt(role, model), case.scan)
         model.SetAndObservePolyData(mesh.ras_polydata())
-        model.GetDisplayNode().SetColor(source.segment.GetColor())
+        if source.segment is not None:
+            model.GetDisplayNode().SetColor(source.segment.GetColor())
         views.show_only([source.node, model])
 
     return start(
         "Surface",
         lambda: Remesh(read_segment(source, case.scan), Workspace().settings.surface),
         show,
+        f"compared surface {source.node.GetID()} {source.id}",
     )
 
 

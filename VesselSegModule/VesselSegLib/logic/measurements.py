@@ -79,7 +79,9 @@ class MeasurementsLogic(BaseLogic):
         def task() -> ExportMeasurements:
             mask, scan = measured_mask(source), _scan_under(source)
             shared = scan and shared_scan(scan)
-            return ExportMeasurements(mask, shared, "Vessel measurements", Path(folder), overwrite)
+            return ExportMeasurements(
+                mask, shared, "Vessel measurements", Path(folder).absolute(), overwrite
+            )
 
         return start("Export", task, lambda *_: Path(folder))
 

@@ -20,6 +20,7 @@ from VesselSegLib.scene.state import Workspace
 from VesselSegLib.scene.volumes import shared_scan
 from VesselSegLib.worker.bench import Recipe
 from VesselSegLib.worker.exporting import Export, Finished
+from VesselSegLib.worker.mesh import Mesh
 from VesselSegLib.worker.seed_sets import on_voxel_centres, without
 from VesselSegLib.worker.segmenting import (
     DetectSeeds,
@@ -59,7 +60,7 @@ class MethodLogic(BaseLogic):
         """Mesh the segment as it is now, hand edits included. Gives the model."""
         result = SceneResult(Case(scan), self.method)
 
-        def show(task: Remesh, mesh: object) -> Node:
+        def show(task: Remesh, mesh: Mesh) -> Node:
             result.show_mesh(mesh, task.mask, task.settings)
             return result.surface
 
@@ -90,7 +91,7 @@ class MethodLogic(BaseLogic):
         result = SceneResult(Case(scan), self.method)
         return start(
             "Export",
-            lambda: Export(finished(result), Path(folder), overwrite, report),
+            lambda: Export(finished(result), Path(folder).absolute(), overwrite, report),
             lambda *_: Path(folder),
         )
 
@@ -212,8 +213,8 @@ def use_seeds(case: Case, method: str, seeds: Seeds, as_step: bool = True) -> No
 
 
 def takes_seeds(method: str) -> bool:
-    """The mixture model places none, but learns from the user's own vessel seeds."""
-    return METHODS[method].seeded or "gmm" in METHODS[method].sections
+    """Some methods place none, but heed the user's own vessel seeds."""
+    return METHODS[method].seeded or bool({"gmm", "shape"} & set(METHODS[method].sections))
 
 
 def finished(result: SceneResult) -> Finished:

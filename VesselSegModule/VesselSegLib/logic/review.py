@@ -29,6 +29,7 @@ class ReviewLogic(MethodLogic):
 
         Refused while that one has unsaved corrections, unless they are to be discarded.
         """
+        batch = Path(batch).absolute()
         chosen = next((case for case in finished_cases(batch) if case.name == name), None)
         if chosen is None:
             raise InputError(f"{batch} has no finished case {name}; choose another.")
@@ -57,7 +58,7 @@ class ReviewLogic(MethodLogic):
         if case is None:
             raise InputError("Open a case of a batch first.")
         batch, name = case.value("batch")
-        result, saved = SceneResult(case, method), []
+        result, saved = SceneResult(case, method), list[str]()
 
         def prepare() -> SaveCorrection:
             task = SaveCorrection(finished(result), Path(batch), name)

@@ -21,6 +21,8 @@ class UnetLogic(MethodLogic):
         result = SceneResult(Case(scan), self.method)
         return start(
             "Adding the case",
-            lambda: AddTrainingCase(shared_scan(scan), result.mask(), Path(folder), name),
+            lambda: AddTrainingCase(
+                shared_scan(scan), result.mask(), Path(folder).absolute(), name
+            ),
             lambda _, path: path,
         )

@@ -9,7 +9,7 @@ import vtk
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.panel import Panel
 from VesselSegLib.scene import placing
-from VesselSegLib.scene.nodes import Node, Observations, in_scene
+from VesselSegLib.scene.nodes import Node, Observations
 from VesselSegLib.scene.segments import SegmentRef
 from VesselSegLib.scene.state import Stored, Workspace
 
@@ -44,7 +44,7 @@ class NodeChooser:
         store = self._store()
         if store is not None:
             store.set_node(self._role, node)
-        if self._is_roi and in_scene(node) and not node.GetNumberOfControlPoints():
+        if self._is_roi and node is not None and not node.GetNumberOfControlPoints():
             node.CreateDefaultDisplayNodes()
             placing.start_placing(node, repeat=False)
 
@@ -64,7 +64,7 @@ class SegmentChooser:
 
     def refresh(self) -> None:
         store = self._store()
-        chosen = store and store.segment(self._role)
+        chosen = store.segment(self._role) if store else None
         entries: dict[SegmentRef | None, str] = {None: self._none}
         for node in slicer.util.getNodesByClass("vtkMRMLSegmentationNode"):
             for segment_id in node.GetSegmentation().GetSegmentIDs():

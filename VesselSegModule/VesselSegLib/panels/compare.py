@@ -40,8 +40,7 @@ class MethodsSection(Section):
             name: controls.check_box(method.title, method.when_to_choose, panel.slot(self._tick))
             for name, method in METHODS.items()
         }
-        for box in self.boxes.values():
-            self.form.addRow(box)
+        self.form.add(*self.boxes.values())
         self.reference = SegmentChooser(
             panel,
             lambda: panel.case,
@@ -49,7 +48,7 @@ class MethodsSection(Section):
             "None",
             "The truth to score each method against.",
         )
-        self.form.addRow("Reference:", self.reference.widget)
+        self.form.add_field("Reference", self.reference.widget)
 
     def refresh(self) -> None:
         for name, box in self.boxes.items():
@@ -69,9 +68,9 @@ class ComparisonSection(Section):
         self.shown = controls.combo_box(
             "Fill one segment, and show it in 3D.", panel.slot(self._show)
         )
-        self.form.addRow(self.warnings)
-        self.form.addRow(self.table)
-        self.form.addRow("Show:", self.shown)
+        self.form.add(self.warnings)
+        self.form.add(self.table)
+        self.form.add_field("Show", self.shown)
 
     @property
     def _segmentation(self) -> Node | None:
@@ -79,23 +78,24 @@ class ComparisonSection(Section):
 
     def refresh(self) -> None:
         case, node = self.panel.case, self._segmentation
-        table = case and case.node("comparison_table")
-        controls.show_table(self.table, table)
-        controls.show_text(
-            self.warnings, "\n".join(case.value("comparison_warnings")) if table else ""
-        )
-        ids = node.GetSegmentation().GetSegmentIDs() if node else ()
-        names = [node.GetSegmentation().GetSegment(each).GetName() for each in ids]
+        controls.show_table(self.table, case and case.node("comparison_table"))
+        warnings = case.value("comparison_warnings") if case and node else []
+        controls.show_text(self.warnings, "\n".join(warnings))
+        names, visible = [], []
+        if node is not None:
+            for segment_id in node.GetSegmentation().GetSegmentIDs():
+                names.append(node.GetSegmentation().GetSegment(segment_id).GetName())
+                visible.append(node.GetDisplayNode().GetSegmentVisibility(segment_id))
         if names != self._names:
             self._names = names
             self.shown.clear()
             self.shown.addItems(["All, as outlines", *names])
-        visible = [node.GetDisplayNode().GetSegmentVisibility(each) for each in ids]
         self.shown.currentIndex = visible.index(True) + 1 if sum(visible) == 1 else 0
         self.shown.enabled = node is not None
 
     def _show(self, index: int) -> None:
         node = self._segmentation
+        assert node is not None
         display, ids = node.GetDisplayNode(), node.GetSegmentation().GetSegmentIDs()
         for number, segment_id in enumerate(ids, start=1):
             display.SetSegmentVisibility(segment_id, index in (0, number))

@@ -1,5 +1,7 @@
 """Small makers of widgets, so that sections read as lists of their controls."""
 
+from __future__ import annotations
+
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -99,7 +101,8 @@ def node_box(
 def table_view(tip: str) -> slicer.qMRMLTableView:
     made = slicer.qMRMLTableView()
     made.selectionBehavior = qt.QAbstractItemView.SelectRows
-    made.minimumHeight = 200
+    made.minimumHeight = 160
+    made.verticalHeader().defaultSectionSize = 22
     made.toolTip = tip
     made.verticalHeader().hide()
     return made
@@ -120,25 +123,37 @@ def row(*widgets: qt.QWidget) -> qt.QWidget:
     return made
 
 
-def form_in(widget: qt.QWidget) -> qt.QFormLayout:
-    form = qt.QFormLayout(widget)
-    form.setFieldGrowthPolicy(qt.QFormLayout.AllNonFixedFieldsGrow)
-    return form
+class Form:
+    """Rows in a widget. QFormLayout misjudges wrapped text, and keeps a gap for a hidden row."""
+
+    def __init__(self, widget: qt.QWidget | None = None) -> None:
+        self.widget = qt.QWidget() if widget is None else widget
+        self._grid = qt.QGridLayout(self.widget)
+        self._grid.setColumnStretch(1, 1)
+        self._rows = 0
+        if widget is None:
+            self._grid.setContentsMargins(0, 0, 0, 0)
+
+    def add(self, *widgets: qt.QWidget) -> None:
+        """Each across the whole width."""
+        for widget in widgets:
+            self._grid.addWidget(widget, self._rows, 0, 1, 2)
+            self._rows += 1
+
+    def add_field(self, title: str, widget: qt.QWidget) -> qt.QLabel:
+        name = qt.QLabel(f"{title}:")
+        name.toolTip = widget.toolTip
+        self._grid.addWidget(name, self._rows, 0)
+        self._grid.addWidget(widget, self._rows, 1)
+        self._rows += 1
+        return name
 
 
-def plain_form() -> tuple[qt.QWidget, qt.QFormLayout]:
-    """Rows to show and hide together; Qt 5 leaves a gap for a single hidden row."""
-    widget = qt.QWidget()
-    form = form_in(widget)
-    form.setContentsMargins(0, 0, 0, 0)
-    return widget, form
-
-
-def group(title: str, collapsed: bool = False) -> tuple[qt.QWidget, qt.QFormLayout]:
-    widget = ctk.ctkCollapsibleGroupBox()
-    widget.title = title
-    widget.collapsed = collapsed
-    return widget, form_in(widget)
+def folded_form(title: str) -> Form:
+    box = ctk.ctkCollapsibleGroupBox()
+    box.title = title
+    box.collapsed = True
+    return Form(box)
 
 
 class Figure:

@@ -1,7 +1,5 @@
 """The scan and its optional inputs."""
 
-from collections.abc import Callable
-
 import ctk
 
 from VesselSegLib.logic.method import show_case
@@ -36,9 +34,9 @@ class InputsSection(Section):
             "Found automatically",
             "Look for vessels only in this segment.",
         )
-        self.form.addRow("TOF volume:", self.volume)
-        self.form.addRow("Region:", self.roi.widget)
-        self.form.addRow("Brain:", self.brain.widget)
+        self.form.add_field("TOF volume", self.volume)
+        self.form.add_field("Region", self.roi.widget)
+        self.form.add_field("Brain", self.brain.widget)
 
     def refresh(self) -> None:
         if self.panel.scan is None:
@@ -64,7 +62,7 @@ class InputsSection(Section):
 class MethodInputs:
     """The extra inputs of whichever settings sections are in use."""
 
-    def __init__(self, panel: Panel, add_row: Callable[..., object]) -> None:
+    def __init__(self, panel: Panel, form: controls.Form) -> None:
         self.initial = SegmentChooser(
             panel,
             lambda: panel.case,
@@ -86,19 +84,18 @@ class MethodInputs:
             ctk.ctkPathLineEdit.Files,
             "Weights from `vesselseg train`. Leave empty for the shipped ones.",
         )
-        self._rows = {}
-        for section, title, widget in (
-            ("shape", "Segment to refine:", self.initial.widget),
-            ("gmm", "Histogram reference:", self.histogram.widget),
-            ("unet", "Own weights:", self.weights.widget),
-        ):
-            self._rows[section], form = controls.plain_form()
-            form.addRow(title, widget)
-            add_row(self._rows[section])
+        self._rows = {
+            section: (form.add_field(title, widget), widget)
+            for section, title, widget in (
+                ("shape", "Segment to refine", self.initial.widget),
+                ("gmm", "Histogram reference", self.histogram.widget),
+                ("unet", "Own weights", self.weights.widget),
+            )
+        }
 
     def refresh(self, sections: tuple[str, ...]) -> None:
-        for section, row in self._rows.items():
-            row.visible = section in sections
+        for section, (title, widget) in self._rows.items():
+            title.visible = widget.visible = section in sections
         self.initial.refresh()
         self.histogram.refresh()
         self.weights.refresh()

@@ -2,8 +2,6 @@
 
 import slicer
 
-from vesselseg.geometry.measurements import LIMITS, TOTAL_LABELS
-from vesselseg.geometry.path import METHOD
 from VesselSegLib.logic.measurements import measured_mask, path_task
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import SegmentChooser
@@ -37,7 +35,7 @@ class SourceSection(Section):
         super().__init__(panel, "Vessels")
         tip = "A vessel mask from VesselSeg or from any other tool."
         self.segment = SegmentChooser(panel, Workspace, "measured", "None", tip)
-        self.form.addRow("Segment:", self.segment.widget)
+        self.form.add_field("Segment", self.segment.widget)
 
     def refresh(self) -> None:
         self.segment.refresh()
@@ -53,15 +51,14 @@ class BranchesSection(Section):
         self.opacity = controls.slider(
             (0, 1), 2, "Lower it to see the centrelines.", panel.slot(self._set_opacity)
         )
-        for widget in (self.totals, self.warnings, self.table):
-            self.form.addRow(widget)
-        self.form.addRow("Surface opacity:", self.opacity)
+        self.form.add(self.totals, self.warnings, self.table)
+        self.form.add_field("Surface opacity", self.opacity)
         self.export = controls.button(
             "Export…",
             "Write branches.csv, centrelines.vtp and report.html.",
             panel.slot(self._export),
         )
-        self.form.addRow(self.export)
+        self.form.add(self.export)
 
     def refresh(self) -> None:
         shown = _shown()
@@ -83,7 +80,8 @@ class BranchesSection(Section):
             views.jump_to(shown.mark_branch(row))
 
     def _set_opacity(self, opacity: float) -> None:
-        _shown().node("surface").GetDisplayNode().SetOpacity(opacity)
+        if surface := _shown().node("surface"):
+            surface.GetDisplayNode().SetOpacity(opacity)
 
     def _export(self) -> None:
         choice = choose_output_folder("Export the measurements", ("branches.csv", "report.html"))
@@ -94,6 +92,9 @@ class BranchesSection(Section):
 
 class PathSection(Section):
     def __init__(self, panel: Panel) -> None:
+        from vesselseg.geometry.measurements import LIMITS
+        from vesselseg.geometry.path import METHOD
+
         super().__init__(panel, "Path and narrowing")
         self._ends = Observations()
         self._attempted = ""
@@ -106,8 +107,7 @@ class PathSection(Section):
         self.actions = ActionRow(panel, self.form, [place])
         self.figures = controls.label()
         self.warnings = controls.label("", controls.WARNING_STYLE)
-        for widget in (self.figures, self.warnings, controls.hint(f"{METHOD} {LIMITS}")):
-            self.form.addRow(widget)
+        self.form.add(self.figures, self.warnings, controls.hint(f"{METHOD} {LIMITS}"))
 
     def refresh(self) -> None:
         self.actions.refresh()
@@ -159,12 +159,12 @@ def _shown() -> SceneMeasurements:
 
 
 def _totals(shown: SceneMeasurements) -> str:
-    return " · ".join(
-        f"{TOTAL_LABELS[key]}: {value:.1f}"
-        if isinstance(value, float)
-        else f"{TOTAL_LABELS[key]}: {value}"
-        for key, value in shown.fact("totals").items()
-    )
+    from vesselseg.geometry.measurements import TOTAL_LABELS
+
+    totals = shown.fact("totals")
+    parts = [f"{TOTAL_LABELS[key]}: {round(total, 1)}" for key, total in totals.items()]
+    # A line may break between totals, but not within one.
+    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
 
 
 def _path_text(path: dict[str, float]) -> str:

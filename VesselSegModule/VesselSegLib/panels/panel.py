@@ -29,10 +29,11 @@ class Section:
         if title:
             self.widget = ctk.ctkCollapsibleButton()
             self.widget.text = title
-            self.form = controls.form_in(self.widget)
+            self.form = controls.Form(self.widget)
             self.widget.collapsed = collapsed
         else:
-            self.widget, self.form = controls.plain_form()
+            self.form = controls.Form()
+            self.widget = self.form.widget
         panel.layout.addWidget(self.widget)
         panel.sections.append(self)
 
@@ -99,8 +100,9 @@ class Panel(ScriptedLoadableModuleWidget):
             self._soon.start(0)
 
     def say(self, message: str, is_error: bool = False) -> None:
-        self.message, self.message_is_error = message, is_error
-        self.refresh_soon()
+        if (message, is_error) != (self.message, self.message_is_error):
+            self.message, self.message_is_error = message, is_error
+            self.refresh_soon()
 
     def slot(self, action: Callable[..., object]) -> Callable[..., None]:
         """`action` for what the user does, not for what a refresh does to the controls."""
@@ -155,6 +157,8 @@ class Panel(ScriptedLoadableModuleWidget):
             self._find_case()
             for section in self.sections:
                 section.refresh()
+        except InputError as refusal:
+            self.say(str(refusal), is_error=True)
         finally:
             self._deaf = False
         for section in self.sections:

@@ -28,11 +28,12 @@ class ResultSection(Section):
         self.summary = controls.label()
         self.warnings = controls.label("", controls.WARNING_STYLE)
         self.figure = controls.Figure()
-        self.tools, form = controls.plain_form()
+        form = controls.Form()
+        self.tools = form.widget
         self.rows = SettingRows(panel)
         self.rows.add(form, ["surface.smoothing"])
         self.opacity = controls.slider((0, 1), 2, "Of the 3D surface.", slot(self._set_opacity))
-        form.addRow("Opacity:", self.opacity)
+        form.add_field("Opacity", self.opacity)
         self.edit = controls.button(
             "Edit by hand", "Open the segment in Segment Editor.", slot(self._edit)
         )
@@ -44,7 +45,7 @@ class ResultSection(Section):
             "Add the corrected scan, brain mask, vesselness and probability to the scene.",
             slot(self._add_intermediates),
         )
-        form.addRow(controls.row(self.edit, self.measure, self.intermediates))
+        form.add(controls.row(self.edit, self.measure, self.intermediates))
         self.report = controls.check_box(
             "Report",
             "Also write report.html, with pictures, a 3D view and measurements.",
@@ -56,9 +57,8 @@ class ResultSection(Section):
             slot(self._export),
         )
         formats = self.rows.make("surface.format")
-        form.addRow("Mesh file:", controls.row(formats, self.report, self.export))
-        for widget in (self.summary, self.warnings, self.figure.widget, self.tools):
-            self.form.addRow(widget)
+        form.add_field("Mesh file", controls.row(formats, self.report, self.export))
+        self.form.add(self.summary, self.warnings, self.figure.widget, self.tools)
 
     @property
     def _result(self) -> SceneResult:
@@ -98,6 +98,7 @@ class ResultSection(Section):
 
     def _edit(self) -> None:
         scan, segment = self.panel.scan, self._result.segment
+        assert segment is not None
         slicer.util.selectModule("SegmentEditor")
         editor = slicer.util.getModuleWidget("SegmentEditor").editor
         editor.setSegmentationNode(segment.node)

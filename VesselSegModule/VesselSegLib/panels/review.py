@@ -23,8 +23,8 @@ class ReviewSection(Section):
             panel, "batch_folder", ctk.ctkPathLineEdit.Dirs, "The output of `vesselseg batch`."
         )
         self.cases = controls.combo_box("The finished cases.", panel.slot(self._open))
-        self.form.addRow("Folder:", self.folder.widget)
-        self.form.addRow("Case:", self.cases)
+        self.form.add_field("Folder", self.folder.widget)
+        self.form.add_field("Case", self.cases)
         save = Action(
             "Save correction",
             "Replace this case's result in the batch. A rerun then leaves it alone.",

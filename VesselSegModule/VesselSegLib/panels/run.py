@@ -24,15 +24,15 @@ class Action:
 class ActionRow:
     """Buttons in a row, over the reason for any that is disabled."""
 
-    def __init__(self, panel: Panel, form: qt.QFormLayout, actions: list[Action]) -> None:
+    def __init__(self, panel: Panel, form: controls.Form, actions: list[Action]) -> None:
         self._actions = actions
         self.buttons = {
             action.text: controls.button(action.text, action.tip, panel.slot(action.run))
             for action in actions
         }
         self.reason = controls.label("", controls.WARNING_STYLE)
-        form.addRow(controls.row(*self.buttons.values()))
-        form.addRow(self.reason)
+        form.add(controls.row(*self.buttons.values()))
+        form.add(self.reason)
 
     def refresh(self) -> None:
         reasons = []
@@ -59,13 +59,15 @@ class RunSection(Section):
         self.bar = qt.QProgressBar()
         self.bar.alignment = qt.Qt.AlignCenter
         self.cancel = controls.button(
-            "Cancel", "Stop what is running. The scene stays as it is.", lambda: RUNNER.stop()
+            "Cancel",
+            "Stop a computation; the scene stays as it is. Writing files always finishes.",
+            lambda: RUNNER.stop(),
         )
         self.message = controls.label()
         self.message.textInteractionFlags = qt.Qt.TextSelectableByMouse
         # Always there, so that the tools below do not jump about during an update.
-        self.form.addRow(controls.row(self.bar, self.cancel))
-        self.form.addRow(self.message)
+        self.form.add(controls.row(self.bar, self.cancel))
+        self.form.add(self.message)
 
     def refresh(self) -> None:
         RUNNER.progressed.connect(self._on_progress)
@@ -79,7 +81,8 @@ class RunSection(Section):
 
     def _show_progress(self) -> None:
         job = RUNNER.job
-        self.bar.enabled = self.cancel.enabled = job is not None
+        self.bar.enabled = job is not None
+        self.cancel.enabled = job is not None and bool(job.topic)
         self.bar.format = f"{job.title}: {job.stage[:1].lower()}{job.stage[1:]}" if job else "Ready"
         self.bar.value = round(100 * job.fraction) if job else 0
 

@@ -29,7 +29,7 @@ _TOOLS = {
     "remove": ("Remove vessel", "Click on a false vessel to take all of it out (3)."),
 }
 _USAGE = "Drag a seed to move it; point at it and press Delete to remove it. Esc ends a tool."
-_GMM_USAGE = "Optional: vessel seeds tell the model which intensities are vessel."
+_OPTIONAL = "Optional: a vessel seed tells this method to keep that vessel."
 
 
 class SeedsSection(Section):
@@ -57,7 +57,7 @@ class SeedsSection(Section):
         seeded = METHODS[method].seeded
         self.tools["background"].visible = self.tools["remove"].visible = seeded
         self.bulk.visible = seeded
-        controls.show_text(self.usage, _USAGE if seeded else _GMM_USAGE)
+        controls.show_text(self.usage, _USAGE if seeded else _OPTIONAL)
         self.auto_update.checked = Workspace().value("auto_update", True)
         self.roi.refresh()
         self.deleting.refresh()
@@ -116,9 +116,9 @@ class SeedsSection(Section):
         )
         self.undo.maximumWidth = self.redo.maximumWidth = 44
         self.counts, self.usage = qt.QLabel(), controls.hint()
-        self.form.addRow(controls.row(*self.tools.values()))
-        self.form.addRow(self.usage)
-        self.form.addRow(controls.row(self.counts, self.undo, self.redo))
+        self.form.add(controls.row(*self.tools.values()))
+        self.form.add(self.usage)
+        self.form.add(controls.row(self.counts, self.undo, self.redo))
 
     def _add_switches(self) -> None:
         slot = self.panel.slot
@@ -137,13 +137,13 @@ class SeedsSection(Section):
             "Once there is a result, update it after every seed edit.",
             slot(lambda on: Workspace().set_value("auto_update", on)),
         )
-        self.form.addRow(controls.row(self.show_seeds, self.show_mip, self.auto_update))
+        self.form.add(controls.row(self.show_seeds, self.show_mip, self.auto_update))
 
     def _add_bulk_edits(self) -> None:
-        self.bulk, outer = controls.plain_form()
-        group, form = controls.group("Many seeds at once", collapsed=True)
+        form = controls.folded_form("Many seeds at once")
+        self.bulk = form.widget
         self.roi = roi_chooser(self.panel, "seed_roi", "None", "A box round the seeds to delete.")
-        form.addRow("Box:", self.roi.widget)
+        form.add_field("Box", self.roi.widget)
         delete = Action(
             "Delete seeds in the box", "Seeds of both kinds.", self._delete, self._check_box
         )
@@ -151,8 +151,7 @@ class SeedsSection(Section):
             "Load seeds…", "Replace all seeds with those of a file.", self._load, lambda: None
         )
         self.deleting = ActionRow(self.panel, form, [delete, load])
-        outer.addRow(group)
-        self.form.addRow(self.bulk)
+        self.form.add(self.bulk)
 
     def _add_shortcuts(self) -> None:
         keys: dict[str, Callable[[], object]] = {

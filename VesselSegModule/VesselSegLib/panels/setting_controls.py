@@ -58,6 +58,7 @@ class SettingControl:
         elif isinstance(value, str):
             self.widget.currentIndex = self.spec.choices.index(value)
         else:
+            self.widget.decimals = max(self.widget.decimals, _decimals_of(value))
             self.widget.value = value
 
 
@@ -65,16 +66,18 @@ class SettingRows:
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self.controls: dict[str, SettingControl] = {}
+        self._titles: dict[str, qt.QLabel] = {}
 
     def make(self, key: str) -> qt.QWidget:
         self.controls[key] = SettingControl(self.panel, key)
         return self.controls[key].widget
 
-    def add(self, form: qt.QFormLayout, keys: Iterable[str]) -> None:
+    def add(self, form: controls.Form, keys: Iterable[str]) -> None:
         for key in keys:
-            title, widget = qt.QLabel(f"{SPECS[key].label}:"), self.make(key)
-            title.toolTip = widget.toolTip
-            form.addRow(title, widget)
+            self._titles[key] = form.add_field(SPECS[key].label, self.make(key))
+
+    def set_visible(self, key: str, visible: bool) -> None:
+        self._titles[key].visible = self.controls[key].widget.visible = visible
 
     def show(self, settings: Settings) -> None:
         values = settings.values()
@@ -99,9 +102,12 @@ def _decimals(spec: Spec, limits: tuple[float, float]) -> int:
     """Enough for about a hundred steps, and to show every value that the spec names."""
     if isinstance(spec.default, int):
         return 0
-    named = [float(value) for value in (spec.default, spec.paper or 0, *limits)]
-    exact = next((n for n in range(12) if all(round(value, n) == value for value in named)), 12)
+    exact = max(_decimals_of(float(value)) for value in (spec.default, spec.paper or 0, *limits))
     return max(exact, round(2 - math.log10(limits[1] - limits[0])))
+
+
+def _decimals_of(value: float) -> int:
+    return next((decimals for decimals in range(6) if round(value, decimals) == value), 6)
 
 
 def _magnitude(value: Value) -> int:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 
 import qt
@@ -23,6 +23,8 @@ from VesselSegLib.scene.state import Workspace
 _FILE_FILTER = "VesselSeg settings (*.json)"
 # Smoothing is with the result, and what to write is chosen on export.
 _ELSEWHERE = ("surface", "output")
+# The network finds its own scales.
+_WITH_SCALES = {"enhance", "gmm", "shape"}
 
 
 class SettingsSection(Section):
@@ -39,18 +41,15 @@ class SettingsSection(Section):
         self._sections, self._methods = sections, methods
         if methods:
             self._add_method_choice()
+        self.inputs = MethodInputs(panel, self.form)
         self.preset = controls.combo_box(
             "Sets every setting at once.",
             panel.slot(self._choose_preset),
             {title_of(name): tip for name, tip in PRESETS.items()} | {"Custom": "Your own values."},
         )
-        self.form.addRow("Preset:", self.preset)
+        self.form.add_field("Preset", self.preset)
         self.rows = SettingRows(panel)
         self.rows.add(self.form, in_view)
-        extras, extras_form = controls.plain_form()
-        extras_form.setVerticalSpacing(0)
-        self.inputs = MethodInputs(panel, extras_form.addRow)
-        self.form.addRow(extras)
         self._add_advanced(in_view)
 
     def refresh(self) -> None:
@@ -63,7 +62,9 @@ class SettingsSection(Section):
         self.preset.currentIndex = [*matching, True].index(True)
         self.inputs.refresh(sections)
         for section, box in self.groups.items():
-            box.visible = section in (*SHARED_SECTIONS, *sections)
+            box.visible = section in ((*SHARED_SECTIONS, *sections) if sections else ["preprocess"])
+        for key in ("vessels.smallest_mm", "vessels.largest_mm"):
+            self.rows.set_visible(key, not _WITH_SCALES.isdisjoint(sections))
 
     def leave(self) -> None:
         self.inputs.leave()
@@ -75,21 +76,19 @@ class SettingsSection(Section):
             {METHODS[name].title: METHODS[name].when_to_choose for name in self._methods},
         )
         self.advice = controls.hint()
-        self.form.addRow("Method:", self.method)
-        self.form.addRow(self.advice)
+        self.form.add_field("Method", self.method)
+        self.form.add(self.advice)
 
     def _add_advanced(self, in_view: list[str]) -> None:
-        self.advanced, form = controls.group("Advanced", collapsed=True)
-        inner = qt.QWidget()
-        column = qt.QVBoxLayout(inner)
-        column.setContentsMargins(0, 0, 0, 0)
+        form = controls.folded_form("Advanced")
+        self.advanced = form.widget
         self.groups = {}
         for section, title in SECTION_LABELS.items():
             keys = [key for key in keys_of(section) if key not in in_view]
             if keys and section not in _ELSEWHERE:
                 self.groups[section] = box = qt.QGroupBox(title)
-                self.rows.add(controls.form_in(box), keys)
-                column.addWidget(box)
+                self.rows.add(controls.Form(box), keys)
+                form.add(box)
         self.load = controls.button(
             "Load settings…", "From a settings file or a run.json.", self.panel.slot(self._load)
         )
@@ -98,9 +97,8 @@ class SettingsSection(Section):
             "As a file that the command line also takes.",
             self.panel.slot(self._save),
         )
-        form.addRow(inner)
-        form.addRow(controls.row(self.load, self.save))
-        self.form.addRow(self.advanced)
+        form.add(controls.row(self.load, self.save))
+        self.form.add(self.advanced)
 
     def _choose_method(self, index: int) -> None:
         self.panel.logic.method = self._methods[index]
@@ -136,10 +134,8 @@ class SettingsSection(Section):
         self.panel.say(f"Saved the settings as {path}.")
 
 
+@lru_cache(maxsize=8)
 def _with_kept(preset: str, settings: Settings) -> Settings:
     """A preset leaves the surface and output as they are."""
     kept = {section: getattr(settings, section) for section in _ELSEWHERE}
-    return dataclasses.replace(_preset(preset), **kept)
-
-
-_preset = cache(Settings.preset)
+    return dataclasses.replace(Settings.preset(preset), **kept)

@@ -58,7 +58,7 @@ class PreviewSection(Section):
         super().__init__(panel, "Quick preview")
         self._shown = ""
         self.roi = roi_chooser(panel, "preview_roi", "None", "A small box round a vessel.")
-        self.form.addRow("Box:", self.roi.widget)
+        self.form.add_field("Box", self.roi.widget)
         tip = "Enhance the box alone. The preview then follows the settings and the box."
         self.actions = ActionRow(
             panel, self.form, [Action("Preview", tip, self._start, self._task)]
@@ -90,7 +90,7 @@ class WarningsSection(Section):
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.text = controls.label("", controls.WARNING_STYLE)
-        self.form.addRow(self.text)
+        self.form.add(self.text)
 
     def refresh(self) -> None:
         case = self.panel.case

@@ -21,9 +21,9 @@ class TrainingSection(Section):
         self.name = qt.QLineEdit()
         self.name.toolTip = "The files' name. Use a code, not the patient's name."
         self.name.connect("textChanged(QString)", panel.slot(lambda _: None))
-        self.form.addRow(controls.hint("Correct the result first: the network learns every fault."))
-        self.form.addRow("Folder:", self.folder.widget)
-        self.form.addRow("Case name:", self.name)
+        self.form.add(controls.hint("Correct the result first: the network learns every fault."))
+        self.form.add_field("Folder", self.folder.widget)
+        self.form.add_field("Case name", self.name)
         add = Action("Add this case", "Write the scan and its segment.", self._add, self._check)
         self.actions = ActionRow(panel, self.form, [add])
 

@@ -7,7 +7,6 @@ import numpy as np
 import slicer
 from vtk import vtkAssignAttribute
 
-from vesselseg.geometry.measurements import BRANCH_COLUMNS
 from vesselseg.geometry.polydata import centreline_polydata, named_array, points_of
 from vesselseg.volume import Array, flip_lps_ras
 from VesselSegLib.scene.nodes import Node, new_node, put_on, to_ras, vtk_points
@@ -44,6 +43,8 @@ class SceneMeasurements:
 
     def show_tree(self, measured: Measured, frame: Node) -> Node:
         """Gives the table of branches."""
+        from vesselseg.geometry.measurements import BRANCH_COLUMNS
+
         tree = measured.measurements
         surface = measured.mesh.ras_polydata()
         surface.GetPointData().AddArray(named_array(_RADIUS, measured.radii))
@@ -87,7 +88,7 @@ class SceneMeasurements:
         curve = self._made("curve", _new_curve, frame)
         curve.SetControlPointPositionsWorld(vtk_points(to_ras(points, frame, None)))
         _label_point(
-            self._made("narrowest", lambda: _new_marks("Narrowest place", (1, 0.3, 0.3)), frame),
+            self._made("narrowest", lambda: _new_marks("Narrowest place", (0.4, 1, 1)), frame),
             to_ras([path.narrowest_point], frame, None),
             f"{path.narrowest_mm:.1f} mm, {path.percent_of_reference:.0f}%",
         )
@@ -128,6 +129,8 @@ def _colour_by_radius(model: Node, radii: Array, colours: Node) -> None:
     legend = slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(model)
     legend.SetTitleText("Radius (mm)")
     legend.SetLabelFormat("%.1f")
+    legend.SetNumberOfLabels(3)
+    legend.SetSize(0.12, 0.35)
 
 
 def _new_colours() -> Node:

@@ -4,12 +4,13 @@ The library works in the scan's own frame, before any parent transform. Results 
 parent transform, so they lie on it in world space whatever that transform is, warps included.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import slicer
 import vtk
+from numpy.typing import ArrayLike
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 from vesselseg.volume import Array, flip_lps_ras
@@ -42,23 +43,23 @@ def transform_between(source: Node | None, target: Node | None) -> vtk.vtkGenera
     return transform
 
 
-def to_lps(ras: Array, source: Node | None, scan: Node) -> Array:
+def to_lps(ras: ArrayLike, source: Node | None, scan: Node) -> Array:
     """RAS points in the frame of `source`, as the library takes them."""
     return flip_lps_ras(_moved(ras, transform_between(source, scan)))
 
 
-def to_ras(lps: Array, scan: Node, target: Node | None) -> Array:
+def to_ras(lps: ArrayLike, scan: Node, target: Node | None) -> Array:
     """The library's points as RAS points in the frame of `target`."""
     return _moved(flip_lps_ras(lps), transform_between(scan, target))
 
 
-def vtk_points(points: Array) -> vtk.vtkPoints:
+def vtk_points(points: ArrayLike) -> vtk.vtkPoints:
     made = vtk.vtkPoints()
     made.SetData(numpy_to_vtk(np.ascontiguousarray(points, float).reshape(-1, 3), deep=True))
     return made
 
 
-def _moved(points: Array, transform: vtk.vtkGeneralTransform) -> Array:
+def _moved(points: ArrayLike, transform: vtk.vtkGeneralTransform) -> Array:
     moved = vtk.vtkPoints()
     moved.SetDataTypeToDouble()
     transform.TransformPoints(vtk_points(points), moved)
@@ -72,7 +73,7 @@ class Observations:
         self._subject: Any = None
         self._tags: list[int] = []
 
-    def follow(self, subject: Any, callbacks: dict[int, Callable[[], object]]) -> None:
+    def follow(self, subject: Any, callbacks: Mapping[int, Callable[[], object]]) -> None:
         if subject is self._subject:
             return
         self.drop()

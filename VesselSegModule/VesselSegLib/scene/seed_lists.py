@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import slicer
+from vtk.util.numpy_support import vtk_to_numpy
 
 from vesselseg.errors import InputError
 from vesselseg.seeds.points import Seeds
@@ -16,7 +17,6 @@ from VesselSegLib.worker.seed_sets import as_voxels, from_voxels, without
 KINDS = ("vessel", "background")
 # Told apart from each other, and from the red surface, with any colour vision.
 COLOURS = {"vessel": (1.0, 0.85, 0.1), "background": (0.2, 0.65, 1.0)}
-_MARKUPS = slicer.vtkMRMLMarkupsNode
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class SeedLists:
                 statuses = map(
                     node.GetNthControlPointPositionStatus, range(node.GetNumberOfControlPoints())
                 )
-                number = list(statuses).index(_MARKUPS.PositionUndefined) + 1
+                number = list(statuses).index(node.PositionUndefined) + 1
                 raise InputError(
                     f"Point {number} of {node.GetName()} is not placed; place it, or delete it in "
                     "the Markups module."
@@ -87,9 +87,9 @@ class SeedLists:
             node, points, present = self.node(kind), getattr(state.seeds, kind), self._points(kind)
             if present.shape != points.shape or not np.allclose(present, points, 0, 1e-6):
                 with slicer.util.NodeModify(node):
-                    node.SetControlPointPositionsWorld(
-                        vtk_points(to_ras(points, self.case.scan, None))
-                    )
+                    node.RemoveAllControlPoints()
+                    for point in to_ras(points, self.case.scan, node).tolist():
+                        node.AddControlPoint(point)
 
     def outside(self, roi: Node) -> Seeds:
         check_roi(roi)
@@ -110,11 +110,16 @@ class SeedLists:
 
 def placed_points(node: Node) -> Array:
     """In the list's own frame, and without the preview that follows the mouse."""
+    all_placed = node.GetNumberOfDefinedControlPoints() == node.GetNumberOfControlPoints()
+    if all_placed and node.GetParentTransformNode() is None:
+        points = vtk_points(())
+        node.GetControlPointPositionsWorld(points)
+        return np.array(vtk_to_numpy(points.GetData())).reshape(-1, 3)
     return np.array(
         [
             node.GetNthControlPointPosition(index)
             for index in range(node.GetNumberOfControlPoints())
-            if node.GetNthControlPointPositionStatus(index) == _MARKUPS.PositionDefined
+            if node.GetNthControlPointPositionStatus(index) == node.PositionDefined
         ]
     ).reshape(-1, 3)
 

@@ -1,5 +1,8 @@
 """Reading and writing single segments, by their bounding boxes rather than the whole scan."""
 
+# Slicer may load this before the modules whose classes the annotations name.
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -68,7 +71,7 @@ def read_segment(source: SegmentRef, scan: Node | None = None) -> PackedMask:
     if layer is None:
         raise InputError(f"The segment {source.segment.GetName()} has no voxels; choose another.")
     moved = scan is not None and source.node.GetTransformNodeID() != scan.GetTransformNodeID()
-    parents = [node.GetParentTransformNode() for node in (source.node, scan)] if moved else []
+    parents = [node.GetParentTransformNode() for node in (source.node, scan) if node and moved]
     revision = (
         layer.GetMTime(),
         source.segment.GetLabelValue(),

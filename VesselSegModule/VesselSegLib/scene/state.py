@@ -1,6 +1,7 @@
 """What VesselSeg keeps in the scene, and so in saved scenes: values as JSON, nodes by reference."""
 
 import json
+from functools import lru_cache
 from typing import Any
 
 import slicer
@@ -16,6 +17,9 @@ FORMAT_VERSION = 1
 NODE_CLASS = "vtkMRMLScriptedModuleNode"
 CHANGED = Signal()
 
+# Every refresh of a panel reads the same few texts, one of them thousands of seeds long.
+_parsed = lru_cache(maxsize=32)(json.loads)
+
 
 class Stored:
     """Named values, nodes and segments on one parameter node."""
@@ -29,8 +33,9 @@ class Stored:
             raise InputError("This scene was saved by a newer VesselSeg; update the extension.")
 
     def value(self, name: str, default: Any = None) -> Any:
+        """Shared between callers, so not to be changed."""
         text = self.holder.GetParameter(name)
-        return json.loads(text) if text else default
+        return _parsed(text) if text else default
 
     def set_value(self, name: str, value: object) -> None:
         text = json.dumps(value, separators=(",", ":"))
@@ -65,7 +70,7 @@ class Workspace(Stored):
 
     @property
     def settings(self) -> Settings:
-        return Settings().updated(self.value("settings", {}))
+        return _parsed_settings(self.holder.GetParameter("settings") or "{}")
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
@@ -78,6 +83,11 @@ class Workspace(Stored):
     @method.setter
     def method(self, name: str) -> None:
         self.set_value("method", method_named(name).name)
+
+
+@lru_cache(maxsize=4)
+def _parsed_settings(text: str) -> Settings:
+    return Settings().updated(json.loads(text))
 
 
 def new_holder(name: str, singleton: bool = False) -> Node:

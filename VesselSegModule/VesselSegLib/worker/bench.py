@@ -37,7 +37,7 @@ class Recipe:
         return self.scan.volume.cropped(self.box) if self.box else self.scan.volume
 
     def cropped_mask(self, mask: PackedMask | None) -> Volume | None:
-        return mask and mask.unpacked().on_grid(self.cropped_scan.grid)
+        return mask.unpacked().on_grid(self.cropped_scan.grid) if mask else None
 
 
 class Bench:

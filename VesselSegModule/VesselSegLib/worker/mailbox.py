@@ -34,7 +34,7 @@ class Mailbox:
 
         with (self.folder / "task").open("wb") as file:
             pickler = pickle.Pickler(file, pickle.HIGHEST_PROTOCOL)
-            pickler.persistent_id = share  # type: ignore[method-assign, assignment]
+            pickler.persistent_id = share  # type: ignore[method-assign]
             pickler.dump(task)
         if named:
             for unused in set(self.folder.glob("*.scan")) - named:
@@ -50,7 +50,7 @@ class Mailbox:
         self._scans = {key: scan for key, scan in self._scans.items() if key in present}
         with (self.folder / "task").open("rb") as file:
             unpickler = pickle.Unpickler(file)
-            unpickler.persistent_load = shared  # type: ignore[method-assign, assignment]
+            unpickler.persistent_load = shared  # type: ignore[method-assign]
             return unpickler.load()
 
     def put_reply(self, reply: object) -> None:

@@ -69,7 +69,7 @@ class ExportMeasurements:
                 staging / "report.html",
                 title=self.title,
                 mask=self.mask.unpacked(),
-                scan=self.scan and self.scan.volume,
+                scan=self.scan.volume if self.scan else None,
                 measurements=measurements,
             )
             write_measurements(measurements, staging)

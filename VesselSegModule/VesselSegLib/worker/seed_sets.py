@@ -1,7 +1,6 @@
 """Seeds as sets of points."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from vesselseg.seeds.points import Seeds
 from vesselseg.volume import Array, Grid
@@ -42,5 +41,7 @@ def from_voxels(voxels: list[list[list[float]]], grid: Grid) -> Seeds:
 
 
 def _apart(points: Array, others: Array) -> Array:
+    from scipy.spatial import KDTree
+
     distances, _ = KDTree(others).query(points, distance_upper_bound=_SAME_MM)
     return points[np.isinf(distances)]

@@ -27,7 +27,7 @@ def _outcome(mailbox: Mailbox, bench: Bench) -> object:
     """The task's reply, or the exception that Slicer is to report."""
     try:
         return mailbox.take_task().run(bench)
-    except InputError as refusal:
+    except (InputError, OSError) as refusal:
         return InputError(str(refusal))
     except MemoryError:
         bench.clear()
