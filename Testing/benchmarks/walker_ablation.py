@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from benchmarks.measuring import print_table
-from support.data import labelled_pairs
-from vesselseg import Session, Settings, read_volume
-from vesselseg.evaluate.metrics import cl_dice, dice
-from vesselseg.phantom.head import simulate_head
+from benchmarks import scoring
+from vesselseg import Settings
+from vesselseg.evaluate.metrics import dice
 
-BETAS = (0, 50, 75, 100, 125, 150, 1000)
+BETAS = (10, 50, 75, 100, 125, 150)
 VARIANTS = {
     "No enhancement": {"enhance.filter": "none"},
     "Frangi only": {"enhance.length_strained": False},
@@ -25,36 +23,34 @@ SWEEP = {
 }
 
 
-def scores(scan, truth):
+def scores(session, truth):
     """Dice and clDice for each variant, and Dice for each beta."""
-    session = Session(scan)
-    session.preprocessed()
     found = {}
     for name, changes in (VARIANTS | SWEEP).items():
-        mask = session.changed(settings=changes).solve().mask.array > 0
-        found[name] = dice(mask, truth), cl_dice(mask, truth) if name in VARIANTS else np.nan
+        mask = scoring.mask_of(session, "random-walker", changes)
+        found[name] = scoring.overlap(mask, truth) if name in VARIANTS else dice(mask, truth)
     return found
 
 
 def main():
-    pairs = [map(read_volume, pair) for pair in labelled_pairs("bullitt-test")]
-    real = [scores(scan, label.array > 0) for scan, label in pairs]
+    real = [scores(*case) for case in scoring.labelled_sessions("bullitt-test")]
     sets = [{name: np.mean([case[name] for case in real], axis=0) for name in real[0]}]
     for difficulty in ("clear", "hard"):
-        head = simulate_head(difficulty=difficulty)
-        sets.append(scores(head.scan, head.truth.array))
+        session, head = scoring.simulated_session(difficulty)
+        sets.append(scores(session, head.truth.array))
     titles = ["Bullitt", "Clear head", "Hard head"]
-    print_table(
-        ["Dice / clDice", *titles],
-        [[name, *("{:.3f} / {:.3f}".format(*found[name]) for found in sets)] for name in VARIANTS],
+    rows = [
+        [name, *("{:.3f} / {:.3f}".format(*found[name]) for found in sets)] for name in VARIANTS
+    ]
+    scoring.write_table(
+        "random-walker.md", "ablation", scoring.markdown(["Dice / clDice", *titles], rows)
     )
-    print_table(
-        ["Dice at beta", *(f"{title}, gamma {gamma}" for gamma in (3, 0) for title in titles)],
-        [
-            [beta, *(float(found[beta, gamma][0]) for gamma in (3, 0) for found in sets)]
-            for beta in BETAS
-        ],
-    )
+    columns = ["Dice at beta", *(f"{title}, gamma {gamma}" for gamma in (3, 0) for title in titles)]
+    rows = [
+        [str(beta), *(float(found[beta, gamma]) for gamma in (3, 0) for found in sets)]
+        for beta in BETAS
+    ]
+    scoring.write_table("random-walker.md", "beta", scoring.markdown(columns, rows))
 
 
 if __name__ == "__main__":
