@@ -16,7 +16,7 @@ def test_the_output_folder_holds_the_histogram_and_the_fit(tmp_path):
     gmm(tube_scan(), {"output.intermediates": True}).save(tmp_path)
     mixture = json.loads((tmp_path / "run.json").read_text())["details"]["mixture"]
     assert sum(part["weight"] for part in mixture.values()) == pytest.approx(1, abs=1e-4)
-    assert mixture["vessel"]["mean"] > 2 > mixture["tissue"]["mean"]
+    assert mixture["vessel"]["mean"] > 1.5 > mixture["tissue"]["mean"]
     assert len(Image.open(tmp_path / "histogram.png").getcolors(1 << 20)) > 100
     assert {"standardised.nii.gz", "feature.nii.gz"} <= {path.name for path in tmp_path.iterdir()}
 

@@ -11,9 +11,9 @@ from vesselseg.settings import Settings
 from vesselseg.volume import Array, Volume
 
 # The mean over the Bullitt training scans, in thousandths of the tissue level.
-_FLUID = [191, 230, 309, 417, 591, 720, 810, 870, 912]
-_TISSUE = [943, 970, 994, 1017, 1040, 1063, 1087, 1113, 1143]
-_BRIGHT = [1177, 1231, 1355, 1624, 2010, 2524, 3311, 3924, 4702]
+_FLUID = [155, 191, 235, 290, 375, 558, 773, 877, 915]
+_TISSUE = [942, 964, 984, 1004, 1023, 1042, 1061, 1082, 1107]
+_BRIGHT = [1152, 1194, 1266, 1442, 1771, 2253, 2953, 3747, 4490]
 BUILT_IN = np.array([*_FLUID, *_TISSUE, *_BRIGHT]) / 1000
 
 

@@ -12,7 +12,7 @@ from vesselseg.settings.shape_prior import ShapeSettings
 
 # The contour starts this far above its level, where little noise reaches, and grows down to it.
 _START = 1.25
-_SPECK_MM = 2.0
+_SPECK_MM = 2.5
 
 
 def active_contour(

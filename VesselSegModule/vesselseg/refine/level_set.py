@@ -10,7 +10,7 @@ from vesselseg.parallel import map_threads, spans
 from vesselseg.volume import Array, Box, Mask, bounding_box
 
 # Fixed in voxels, so that the result does not depend on the number of threads.
-_TILE, _HALO = 32, 3
+_TILE, _HALO = 32, 2
 
 
 def evolve(
@@ -23,7 +23,7 @@ def evolve(
 ) -> Mask:
     """The inside of a contour that moves outwards at `speed` less stiffness times curvature.
 
-    `speed` is in [-1, 1]. The contour stays within three voxels of the box round each tile's part
+    `speed` is in [-1, 1]. The contour stays within two voxels of the box round each tile's part
     of `start`, which is the narrow region.
     """
     inside = np.zeros_like(start)

@@ -41,7 +41,7 @@ class ShapeSettings:
         paper=15,
     )
     contour_level: float = setting(
-        3.5,
+        3.0,
         "Contour level",
         "The contour holds what is this far above the tissue, in multiples of the noise.",
         limits=(2, 50),
