@@ -18,6 +18,26 @@ def app(tmp_path, monkeypatch):
     application.shut_down()
 
 
+@pytest.fixture(scope="module")
+def spare_children():
+    children = []
+    yield children
+    for child in filter(None, children):
+        child.stop()
+
+
+@pytest.fixture
+def lasting_child(app, spare_children):
+    """One child for a file's tests, as for one sitting; starting it is most of a test's cost."""
+    from VesselSegLib.jobs.runner import RUNNER
+
+    RUNNER._child = spare_children.pop() if spare_children else None
+    yield
+    app.settle()
+    spare_children.append(RUNNER._child)
+    RUNNER._child = None
+
+
 @pytest.fixture
 def guided(app):
     return app.select_module("VesselSegModule")

@@ -24,13 +24,7 @@ NIGHT = (0.04, 0.05, 0.09), (0.12, 0.15, 0.23)
 
 
 def side_by_side(*pictures):
-    return joined(pictures, axis=1)
-
-
-def joined(pictures, axis):
-    length = min(picture.size[axis] for picture in pictures)
-    arrays = [np.asarray(picture).take(range(length), axis=1 - axis) for picture in pictures]
-    return Image.fromarray(np.concatenate(arrays, axis))
+    return Image.fromarray(np.hstack(pictures))
 
 
 def save(picture, name):
@@ -59,7 +53,7 @@ class Studio:
             view.node.JumpSliceByCentering(*through)
         above = self.in_3d((WIDTH, panel.height - SLICE_HEIGHT), node, zoom=zoom)
         below = side_by_side(*(view.picture() for view in self.slices))
-        return side_by_side(panel, joined([above, below], axis=0))
+        return side_by_side(panel, np.vstack([above, below]))
 
 
 def main(scratch):
@@ -78,7 +72,7 @@ def main(scratch):
     app.press("Show MIP")
     surface.SetDisplayVisibility(False)
     save(studio.window(surface, aneurysm), "seeds")
-    seeds = studio.in_3d((620, 560), surface, zoom=1.45)
+    seeds = studio.in_3d((620, 520), surface, zoom=1.75)
     app.press("Show seeds")
     thumbnail = studio.in_3d((240, 160), surface, zoom=1.5)
     thumbnail.convert("L").save(MODULE_FOLDER / "Resources" / "Icons" / "SimulatedTOF.png")
@@ -87,7 +81,7 @@ def main(scratch):
     surface.SetDisplayVisibility(True)
     studio.view.node.SetBackgroundColor(*NIGHT[0])
     studio.view.node.SetBackgroundColor2(*NIGHT[1])
-    save(side_by_side(seeds, studio.in_3d((620, 560), surface, zoom=1.45)), "overview")
+    save(side_by_side(seeds, studio.in_3d((620, 520), surface, zoom=1.75)), "overview")
 
     app.press("Measure")
     app.press("Measure")

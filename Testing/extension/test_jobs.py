@@ -8,6 +8,7 @@ import slicer
 
 from extension import stand_in_tasks
 from extension.scans import data_nodes, result_node, result_voxels, voxels_of, workers
+from support.shapes import tube_scan
 from vesselseg import Cancelled
 from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.logic import method
@@ -129,7 +130,7 @@ def test_an_edit_sends_no_scan_and_repeats_no_preparation(app, segmented, scan):
 
 def test_changed_voxels_are_noticed(app, segmented, scan):
     before = result_voxels(scan)
-    slicer.util.arrayFromVolume(scan)[:, 48:] = slicer.util.arrayFromVolume(scan)[-1, :16]
+    slicer.util.arrayFromVolume(scan)[...] = tube_scan().array
     slicer.util.arrayFromVolumeModified(scan)
     assert "out of date" in app.panel_text()
     segmented.logic.segment(scan).wait()

@@ -32,6 +32,7 @@ from vesselseg.volume import Volume
 from VesselSegLib.scene.state import Workspace
 from VesselSegLib.scene.volumes import shared_scan
 
+pytestmark = pytest.mark.usefixtures("lasting_child")
 TRUTH = tube_mask([*Y, STRAY]).array
 
 

@@ -186,6 +186,13 @@ def test_a_scene_from_a_newer_version_is_refused_and_left_alone(app, guided, sca
     assert "future.knob" in holder.GetParameter("settings")
 
 
+def test_a_reloaded_panel_works_at_once(app, guided, scan):
+    reloaded = app.reload_module()
+    app.process_events()
+    app.type_key("1")
+    assert reloaded.seeds.tools["vessel"].checked
+
+
 def test_shortcuts_act_only_while_their_module_is_open(app, guided, scan):
     app.type_key("1")
     assert guided.seeds.tools["vessel"].checked

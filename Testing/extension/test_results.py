@@ -27,6 +27,7 @@ from support.shapes import SMALL_GRID, Y, tube_scan
 from vesselseg.io.segmentation import TERMINOLOGY
 from vesselseg.volume import Grid, Volume
 
+pytestmark = pytest.mark.usefixtures("lasting_child")
 BLOCK = np.s_[40:44, 4:8, 50:54]
 
 
@@ -182,6 +183,15 @@ def test_export_asks_before_replacing_results(app, segmented, tmp_path):
         app.press("Export…")
         app.settle()
         assert ((folder / "mask.nii.gz").read_bytes() != b"mine") == agreed
+
+
+def test_a_failed_export_cannot_be_overlooked(app, segmented, tmp_path):
+    (tmp_path / "file").write_text("mine")
+    app.answers = [tmp_path / "file" / "out"]
+    app.press("Export…")
+    app.settle()
+    (dialog,) = app.errors
+    assert "Nothing was saved" in dialog and "is not a folder" in dialog
 
 
 def test_a_flat_scan_gives_an_empty_result_and_says_so(app, guided):

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import slicer
 import vtk
 
@@ -20,6 +21,8 @@ from vesselseg import Seeds, Settings
 from vesselseg.io.seeds_file import write_seeds
 from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.scene.results import SceneResult
+
+pytestmark = pytest.mark.usefixtures("lasting_child")
 
 
 def count_calls(monkeypatch, owner, name):

@@ -35,6 +35,10 @@ def install_facade():
     sys.modules["SampleData"] = SimpleNamespace()
 
 
+class ModuleFrame(QtWidgets.QWidget):
+    isEntered = property(lambda self: self.isVisible())
+
+
 class Application:
     """`answers` feeds dialogs in turn; `questions`, `errors` and `installed` record what came."""
 
@@ -78,6 +82,16 @@ class Application:
         widget.enter()
         self.process_events()
         return widget
+
+    def reload_module(self):
+        """What Reload does: a new panel in the open frame, set up but never entered."""
+        old = self.widgets[self.selected]
+        old.cleanup()
+        for section in old.sections:
+            section.widget.hide()
+        self.widgets[self.selected] = new = type(old)(old.parent)
+        new.setup()
+        return new
 
     def process_events(self):
         # One round delivers a signal, the next the refresh that it asked for, and so on.
@@ -137,7 +151,7 @@ class Application:
 
     def _module_widget(self, name):
         if name not in self.widgets:
-            parent = QtWidgets.QWidget()
+            parent = ModuleFrame()
             QtWidgets.QVBoxLayout(parent)
             self.window.addWidget(parent)
             widget = getattr(importlib.import_module(name), f"{name}Widget")(wrapped(parent))
@@ -190,6 +204,7 @@ class Application:
         slicer.util.mainWindow = lambda: wrapped(self.window)
         slicer.util.selectModule = self.select_module
         slicer.util.confirmOkCancelDisplay = self._answer
+        slicer.util.showStatusMessage = lambda message, duration=0: None
         slicer.util.errorDisplay = self.errors.append
         sys.modules["qt"].QFileDialog = SimpleNamespace(
             **dict.fromkeys(

@@ -20,6 +20,8 @@ WARNING_STYLE = "color: #c77800;"
 def label(text: str = "", style: str = "") -> qt.QLabel:
     """Wraps, and shows file and node names as the text that they are."""
     made = qt.QLabel()
+    # Or a long message would widen the whole panel.
+    made.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Preferred)
     made.textFormat = qt.Qt.PlainText
     made.wordWrap = True
     made.styleSheet = style

@@ -20,6 +20,8 @@ from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Observations
 from VesselSegLib.scene.state import CHANGED, Workspace
 
+_STATUS_MS = 8000
+
 
 class Section:
     """A titled section folds; one with no title is plain."""
@@ -68,6 +70,9 @@ class Panel(ScriptedLoadableModuleWidget):
         self.layout.addWidget(self._newer_scene)
         self.build()
         self.layout.addStretch(1)
+        # Slicer does not call `enter` after Reload, nor for a panel in a window of its own.
+        if getattr(self.parent, "isEntered", True):
+            self.enter()
 
     def build(self) -> None:
         raise NotImplementedError
@@ -102,6 +107,8 @@ class Panel(ScriptedLoadableModuleWidget):
     def say(self, message: str, is_error: bool = False) -> None:
         if (message, is_error) != (self.message, self.message_is_error):
             self.message, self.message_is_error = message, is_error
+            # The panel may be scrolled away from the message.
+            slicer.util.showStatusMessage(message, _STATUS_MS)
             self.refresh_soon()
 
     def slot(self, action: Callable[..., object]) -> Callable[..., None]:
@@ -126,6 +133,8 @@ class Panel(ScriptedLoadableModuleWidget):
                 self.say(done(job.value))
             else:
                 self.say(str(job.error), is_error=not isinstance(job.error, Cancelled))
+                if not job.topic:
+                    slicer.util.errorDisplay(f"Nothing was saved. {job.error}")
 
         self.say("")
         job.finished.connect(report)

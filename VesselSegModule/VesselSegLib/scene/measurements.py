@@ -127,10 +127,10 @@ def _colour_by_radius(model: Node, radii: Array, colours: Node) -> None:
     display.SetScalarRange(0, np.ceil(2 * np.percentile(radii, 99)) / 2 if len(radii) else 1)
     display.SetScalarVisibility(True)
     legend = slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(model)
-    legend.SetTitleText("Radius (mm)")
-    legend.SetLabelFormat("%.1f")
+    legend.SetTitleText("Radius")
+    legend.SetLabelFormat("%.1f mm")
     legend.SetNumberOfLabels(3)
-    legend.SetSize(0.12, 0.35)
+    legend.SetSize(0.12, 0.4)
 
 
 def _new_colours() -> Node:
