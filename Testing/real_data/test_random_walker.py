@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage
 
 from support.data import labelled_pairs
+from support.shapes import dice
 from vesselseg import Seeds, Session, read_volume
 
 
@@ -42,3 +43,14 @@ def test_slab_bands_of_a_real_scan_are_at_least_halved(data):
         return np.std(levels - ndimage.gaussian_filter1d(levels, 15))
 
     assert banding(True) < 0.5 * banding(False)
+
+
+@pytest.mark.parametrize(
+    "box",
+    [np.s_[:48, :, :], np.s_[30:75, :, :], np.s_[:, :, :256]],
+    ids=["slab under the brain", "slab through the circle of Willis", "one side"],
+)
+def test_a_part_of_the_scan_gives_that_part_of_the_tree(session, first, box):
+    part = session.scan.canonical().cropped(box)
+    expected = first.mask.on_grid(part.grid).array
+    assert dice(Session(part).solve().mask.array, expected) > 0.88

@@ -15,14 +15,10 @@ _CORE_DEPTH_MM = 6.0
 # Fissures and cisterns, where the arteries run, are narrower than twice this.
 _CLOSING_MM = 12.0
 # Separate cores of this share of the largest are lobes that a crop or a thin slab has parted.
-_LOBE_SHARE = 0.15
+_LOBE_SHARE = 0.08
 _HOLE_MM3 = 500.0
-_WHOLE_BRAIN_MM = 110.0
-
-
-def spans_a_head(mask: Mask, spacing: Array) -> bool:
-    """Whether the mask is as long and wide as a brain, so that anatomy can be told by place."""
-    return bool(min(mask[bounding_box(mask)].shape[1:] * spacing[1:]) >= _WHOLE_BRAIN_MM)
+# A crop with less bone and air than this holds nothing to strip.
+_AIR, _LEAST_AIR = 0.3, 0.01
 
 
 def rough_brain(relative: Array, spacing: Array) -> Mask:
@@ -37,11 +33,9 @@ def rough_brain(relative: Array, spacing: Array) -> Mask:
 
 def extract_brain(relative: Array, spacing: Array) -> Mask:
     """The brain with its fissures and cisterns, from a coarse image in which tissue is 1."""
-    tissue = relative > _DARK
-    # In a crop, an aneurysm at a face would pass for fat, and nothing would close round it.
-    if spans_a_head(tissue, spacing):
-        tissue &= relative < _BRIGHT
-    tissue = _without_small_holes(tissue, spacing)
+    if np.mean(relative < _AIR) < _LEAST_AIR:
+        return np.ones(relative.shape, bool)
+    tissue = _without_small_holes((relative > _DARK) & (relative < _BRIGHT), spacing)
     depth = depth_mm(tissue, spacing)
     core_depth = min(_CORE_DEPTH_MM, 0.6 * depth.max())
     core = large_pieces(depth > core_depth, _LOBE_SHARE)

@@ -5,7 +5,6 @@ from scipy import ndimage
 
 from vesselseg.arrays.morphology import TOUCHING, dilated, eroded, large_pieces
 from vesselseg.arrays.smoothing import smoothed
-from vesselseg.preprocess.brain import spans_a_head
 from vesselseg.preprocess.trunks import trunk_corridor
 from vesselseg.volume import Array, Mask, bounding_box
 
@@ -15,12 +14,14 @@ _LEAST_MM3 = 300.0
 _THIN_FAT, _TAPER_MM = 1.15, 12.0
 _SINUS_DEPTH_MM = 7.0
 _MIDLINE_MM = 15.0
+# In a smaller field of view, anatomy cannot be told by its place.
+_WHOLE_BRAIN_MM = 110.0
 _SINUS_MARGIN_MM, _FAT_MARGIN_MM, _ORBIT_MARGIN_MM = 2.5, 3.2, 5.0
 
 
 def with_cortex(relative: Array, brain: Mask, spacing: Array, keep_sinuses: bool) -> Mask:
     """`brain` with a rim for the cortical arteries, except where fat or a sinus is near."""
-    if not spans_a_head(brain, spacing):
+    if max(brain[bounding_box(brain)].shape[1:] * spacing[1:]) < _WHOLE_BRAIN_MM:
         return brain
     wide = smoothed(np.maximum(relative, 1), _SCALE_MM / spacing) > _BRIGHT
     corridor = trunk_corridor(brain, spacing)

@@ -12,7 +12,9 @@ _BLOCK_MM = 1.0
 _SCALE_MM = 1.5
 # The trunks run this far in front of and behind the brain's middle, and to its right and left.
 _CORRIDOR_MM = ((38.0, 50.0), (42.0, 42.0))
-# A trunk comes at least this close to the underside of the brain.
+_CORRIDOR_HEIGHT_MM = 70.0
+_BRAIN_SHARE_OF_HEAD = 0.65
+# A trunk comes this close to the underside of the brain, or leaves by the top slice.
 _GAP_MM = 6.0
 _LEAST_MM3 = 40.0
 # A trunk's contrast against that of the brightest arteries, and against the tissue level.
@@ -32,6 +34,7 @@ def with_trunks(image: Array, brain: Mask, spacing: Array) -> Mask:
     near_brain = inside.copy()
     for shift in range(1, int(_GAP_MM / blocks.spacing[0]) + 1):
         near_brain[:-shift] |= inside[shift:]
+    near_brain[-1] |= box[0].stop >= len(brain)
     brightest = np.quantile(contrast[near_brain], 0.999) if near_brain.any() else 0
     bright = contrast > max(_SHARE_OF_BRIGHTEST * brightest, _LEAST_CONTRAST)
     tubes = _tubular(contrast, bright, blocks.spacing)
@@ -45,11 +48,15 @@ def with_trunks(image: Array, brain: Mask, spacing: Array) -> Mask:
 
 
 def trunk_corridor(brain: Mask, spacing: Array) -> tuple[slice, ...]:
-    """From the lowest slice to the brain's middle, under its centre."""
+    """From the lowest slice to above the circle of Willis, under the brain's centre."""
     heights, *across = bounding_box(brain)
-    box = [slice(0, (heights.start + heights.stop) // 2 + 1)]
-    for extent, reach_mm, step in zip(across, _CORRIDOR_MM, spacing[1:], strict=True):
-        middle, (before, after) = (extent.start + extent.stop) // 2, np.divide(reach_mm, step)
+    box = [slice(0, heights.start + int(_CORRIDOR_HEIGHT_MM / spacing[0]))]
+    for axis, (extent, reach_mm) in enumerate(zip(across, _CORRIDOR_MM, strict=True), start=1):
+        before, after = np.divide(reach_mm, spacing[axis])
+        middle = (extent.start + extent.stop) // 2
+        # A low slab holds little but cerebellum; the array, cropped to the head, is then the guide.
+        if extent.stop - extent.start < _BRAIN_SHARE_OF_HEAD * brain.shape[axis]:
+            middle = brain.shape[axis] // 2
         box.append(slice(max(middle - int(before), 0), middle + int(after) + 1))
     return tuple(box)
 
