@@ -7,7 +7,7 @@ from skimage.morphology import skeletonize
 from benchmarks.measuring import cost_of, print_table, scratch_with_philips
 from vesselseg.geometry.surface import vessel_surface
 from vesselseg.geometry.thinning import solid_and_skeleton
-from vesselseg.geometry.voxels import VoxelSet
+from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.io.mask import read_mask
 from vesselseg.settings.surface import SurfaceSettings
 
@@ -38,7 +38,7 @@ def main():
             for name, cost in {"segment": segment, "measure": measure}.items()
         ],
     )
-    voxels = VoxelSet.of(mask)
+    voxels = BoxedMask.of(mask)
     print_table(
         ["Step", "Seconds"],
         [

@@ -16,7 +16,7 @@ from vesselseg.geometry.measurements import measure
 from vesselseg.geometry.polydata import points_of
 from vesselseg.geometry.surface import vessel_surface
 from vesselseg.geometry.thinning import solid_and_skeleton
-from vesselseg.geometry.voxels import VoxelSet
+from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.settings.surface import SurfaceSettings
 from vesselseg.volume import Grid, Volume
 
@@ -136,7 +136,7 @@ def test_the_order_in_which_voxels_are_stored_changes_nothing():
 
 @given(seed=st.integers(0, 10_000), blur=st.floats(0.5, 2.5))
 def test_thinning_keeps_every_piece_and_loop(seed, blur):
-    mask = VoxelSet.of(blobs_and_tangles(seed, blur))
+    mask = BoxedMask.of(blobs_and_tangles(seed, blur))
     solid, skeleton = solid_and_skeleton(mask)
     assert np.array_equal(solid.filled, ndimage.binary_fill_holes(mask.filled))
     assert ndimage.label(skeleton.filled, TOUCHING)[1] == ndimage.label(solid.filled, TOUCHING)[1]

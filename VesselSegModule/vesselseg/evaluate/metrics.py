@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from vesselseg.geometry.voxels import VoxelSet
+from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.parallel import map_threads, thread_count
 from vesselseg.volume import Array, Mask, Volume, bounding_box
 
@@ -79,7 +79,7 @@ def _skeleton_share(pair: tuple[Array, Array]) -> float:
 
 def _border_distances(first: Volume, second: Volume) -> list[Array]:
     """From each border voxel of one mask to the nearest of the other, both ways; or nothing."""
-    borders = [_border(VoxelSet.of(mask)) for mask in (first, second)]
+    borders = [_border(BoxedMask.of(mask)) for mask in (first, second)]
     if not all(len(border) for border in borders):
         return []
     return [
@@ -88,7 +88,7 @@ def _border_distances(first: Volume, second: Volume) -> list[Array]:
     ]
 
 
-def _border(mask: VoxelSet) -> Array:
+def _border(mask: BoxedMask) -> Array:
     neighbours = mask.voxels[:, None] + np.concatenate([mask.strides, -mask.strides])
     return mask.centres[~mask.filled.ravel()[neighbours].all(axis=1)]
 

@@ -9,7 +9,7 @@ from vesselseg.geometry.graph import Graph
 from vesselseg.geometry.junctions import junction_positions
 from vesselseg.geometry.sections import Sections
 from vesselseg.geometry.tips import tip_positions
-from vesselseg.geometry.voxels import VoxelSet
+from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.volume import Array, Mask
 
 # The length over which a centreline is evened out: this many voxels, or radii if that is more.
@@ -19,7 +19,7 @@ _SKELETON_WEIGHT = 0.2
 _PINNED = 1e6
 
 
-def centrelines(mask: VoxelSet, graph: Graph, blobs: Array) -> Curves:
+def centrelines(mask: BoxedMask, graph: Graph, blobs: Array) -> Curves:
     """A curve for each edge of the graph, with points about a voxel apart."""
     nodes = np.array([(edge.start, edge.end) for edge in graph.edges])
     degrees = np.bincount(nodes.ravel())[nodes]

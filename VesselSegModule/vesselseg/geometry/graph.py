@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from vesselseg.geometry.voxels import VoxelSet, groups, touching_pairs
+from vesselseg.geometry.voxels import BoxedMask, groups, touching_pairs
 from vesselseg.volume import Array
 
 Ball = list[float]
@@ -62,7 +62,7 @@ class Graph:
         return Counter(node for edge in self.edges for node in (edge.start, edge.end))
 
 
-def skeleton_graph(mask: VoxelSet, skeleton: VoxelSet) -> tuple[Graph, Array]:
+def skeleton_graph(mask: BoxedMask, skeleton: BoxedMask) -> tuple[Graph, Array]:
     """The pruned graph, and a ball for each piece that is too compact to have a branch."""
     balls = np.column_stack([skeleton.centres, mask.depth(skeleton.centres)])
     pairs = touching_pairs(skeleton.voxels, skeleton.cube[14:])
@@ -136,7 +136,7 @@ def _drop_spurs(graph: Graph, voxel_mm: float) -> None:
     graph.edges = [edge for edge in graph.edges if edge not in dropped]
 
 
-def _drop_pinholes(graph: Graph, mask: VoxelSet) -> None:
+def _drop_pinholes(graph: Graph, mask: BoxedMask) -> None:
     """Open, at its thinnest edge, each small loop whose hole is under a voxel in radius.
 
     Such holes come from noise, and from two branches that touch just after they part.

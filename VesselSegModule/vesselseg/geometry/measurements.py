@@ -11,7 +11,7 @@ from vesselseg.geometry.centrelines import centrelines
 from vesselseg.geometry.curves import Curves
 from vesselseg.geometry.graph import Graph, skeleton_graph
 from vesselseg.geometry.thinning import solid_and_skeleton
-from vesselseg.geometry.voxels import VoxelSet, groups, nearest, point_tree
+from vesselseg.geometry.voxels import BoxedMask, groups, nearest, point_tree
 from vesselseg.progress import Progress
 from vesselseg.volume import Array, Volume
 
@@ -152,7 +152,7 @@ def measure(mask: Volume, progress: Progress | None = None) -> Measurements:
     branches: tuple[Branch, ...] = ()
     blobs, warnings = np.zeros((0, 4)), []
     with progress.stage("Measuring"):
-        voxels = VoxelSet.of(mask.canonical())
+        voxels = BoxedMask.of(mask.canonical())
         if voxels.voxels.size:
             solid, skeleton = solid_and_skeleton(voxels)
             progress.advance(0.4)

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from vesselseg.geometry.curves import Curves, dot
-from vesselseg.geometry.voxels import VoxelSet, nearest, point_tree
+from vesselseg.geometry.voxels import BoxedMask, nearest, point_tree
 from vesselseg.volume import Array, Mask
 
 # Averaging along the vessel over this share of the longest voxel side hides the slices.
@@ -27,14 +27,14 @@ class Sections:
     A section is free unless it runs into another stretch of vessel, as all do at a junction.
     """
 
-    mask: VoxelSet
+    mask: BoxedMask
     curves: Curves
     nearest_point: Array
     offsets: Array
     free: Mask
 
     @classmethod
-    def of(cls, mask: VoxelSet, curves: Curves, blobs: Array) -> "Sections":
+    def of(cls, mask: BoxedMask, curves: Curves, blobs: Array) -> "Sections":
         """`blobs` are the centres of the pieces without a branch, which keep their own voxels."""
         places = np.concatenate([curves.points, blobs])
         points = nearest(point_tree(places), mask.centres)[1]

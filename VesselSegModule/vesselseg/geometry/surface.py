@@ -6,7 +6,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vesselseg.geometry.marching import marching_cubes
 from vesselseg.geometry.polydata import cell_array, lps_polydata, named_array
 from vesselseg.geometry.smoothing import smoothed
-from vesselseg.geometry.voxels import VoxelSet
+from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.settings.surface import SurfaceSettings
 from vesselseg.volume import Volume
 
@@ -15,7 +15,7 @@ _MOST_PASSES = 10
 
 def vessel_surface(mask: Volume, settings: SurfaceSettings) -> vtkPolyData:
     """Triangles with point normals; no points at all if the mask is empty."""
-    voxels = VoxelSet.of(mask)
+    voxels = BoxedMask.of(mask)
     if not voxels.voxels.size:
         return lps_polydata(np.zeros((0, 3), np.float32))
     vertices, triangles = marching_cubes(voxels.filled)

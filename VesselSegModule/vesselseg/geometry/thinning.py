@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vesselseg.geometry.voxels import VoxelSet, groups, touching_pairs
+from vesselseg.geometry.voxels import BoxedMask, groups, touching_pairs
 from vesselseg.volume import Array, Mask
 
 _PLACES = np.indices((3, 3, 3)).reshape(3, -1)
@@ -32,7 +32,7 @@ _SHIFTS = [
 ]
 
 
-def solid_and_skeleton(mask: VoxelSet) -> tuple[VoxelSet, VoxelSet]:
+def solid_and_skeleton(mask: BoxedMask) -> tuple[BoxedMask, BoxedMask]:
     """The mask with its enclosed cavities filled, and the skeleton of that."""
     skeleton = _thinned(mask, mask.voxels)
     # Thinning leaves a closed membrane round each cavity.
@@ -44,7 +44,7 @@ def solid_and_skeleton(mask: VoxelSet) -> tuple[VoxelSet, VoxelSet]:
     return mask.including(cavities), skeleton
 
 
-def _thinned(mask: VoxelSet, loose: Array) -> VoxelSet:
+def _thinned(mask: BoxedMask, loose: Array) -> BoxedMask:
     """Peel the `loose` voxels, then clear away any others that no longer serve."""
     left = replace(mask, filled=mask.filled.copy())
     flat, spacing = left.filled.ravel(), mask.grid.spacing
@@ -69,7 +69,7 @@ def _thinned(mask: VoxelSet, loose: Array) -> VoxelSet:
     return replace(left, voxels=voxels)
 
 
-def _remove(left: VoxelSet, candidates: Array, is_removable: Callable[[Array], Mask]) -> int:
+def _remove(left: BoxedMask, candidates: Array, is_removable: Callable[[Array], Mask]) -> int:
     """Remove the candidates that pass, in eight rounds so that no two of a round are neighbours."""
     rounds, removed = (left.indices(candidates) & 1) @ (4, 2, 1), 0
     for number in range(8):
@@ -80,7 +80,7 @@ def _remove(left: VoxelSet, candidates: Array, is_removable: Callable[[Array], M
     return removed
 
 
-def _neighbourhoods(mask: VoxelSet, voxels: Array) -> Array:
+def _neighbourhoods(mask: BoxedMask, voxels: Array) -> Array:
     flat, codes = mask.filled.ravel(), np.zeros(len(voxels), np.uint32)
     for step in mask.cube[::-1]:
         codes += codes
@@ -116,7 +116,7 @@ def _flooded(starts: Array, within: Array, diagonally: bool) -> Array:
         reached = grown
 
 
-def _enclosed_by(membrane: Array, skeleton: VoxelSet) -> Array:
+def _enclosed_by(membrane: Array, skeleton: BoxedMask) -> Array:
     from scipy import ndimage
 
     patches = groups(len(membrane), touching_pairs(membrane, skeleton.cube[14:]))

@@ -1,4 +1,4 @@
-"""A mask as a list of voxels. Vessels fill under 1% of a scan, so work follows the list."""
+"""A mask cut to its box, with its voxels listed, and searches among voxels and points."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ _WORTH_THREADS = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class VoxelSet:
+class BoxedMask:
     """A mask in its bounding box, with a rim of background so that every voxel has neighbours.
 
     A voxel is named by its position in `filled.ravel()`; `voxels` lists the mask's, ascending.
@@ -27,7 +27,7 @@ class VoxelSet:
     grid: Grid
 
     @classmethod
-    def of(cls, mask: Volume) -> "VoxelSet":
+    def of(cls, mask: Volume) -> "BoxedMask":
         box = bounding_box(mask.array)
         inner = mask.array[box]
         filled = np.zeros(np.add(inner.shape, 2), bool)
@@ -46,10 +46,10 @@ class VoxelSet:
         """The 27 steps to the voxels of a 3 x 3 x 3 cube, ascending; the middle one is 0."""
         return (np.indices((3, 3, 3)).reshape(3, -1).T - 1) @ self.strides
 
-    def including(self, voxels: Array) -> "VoxelSet":
+    def including(self, voxels: Array) -> "BoxedMask":
         filled = self.filled.copy()
         filled.ravel()[voxels] = True
-        return VoxelSet(filled, np.flatnonzero(filled), self.grid)
+        return BoxedMask(filled, np.flatnonzero(filled), self.grid)
 
     def indices(self, voxels: ArrayLike) -> Array:
         return np.stack(np.unravel_index(np.asarray(voxels), self.filled.shape), axis=-1)
