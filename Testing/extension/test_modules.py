@@ -220,9 +220,13 @@ def test_an_empty_segment_gives_an_empty_table_and_a_notice(app, scan):
     assert "empty" in app.panel_text()
 
 
-def test_measure_takes_the_result_to_the_measurements_module(app, segmented):
+def test_the_live_and_the_measured_surface_take_turns(app, segmented, scan):
     app.press("Measure")
-    assert app.widgets[app.selected].source.segment.widget.currentText.startswith("Arteries in tof")
+    run(app, "Measure")
+    surfaces = result_node(scan, "surface"), slicer.util.getNode("Vessel radius")
+    for module, shown in (("VesselSegModule", [1, 0]), ("VesselSegMeasurements", [0, 1])):
+        app.select_module(module)
+        assert [surface.GetDisplayVisibility() for surface in surfaces] == shown
 
 
 def test_the_documented_console_example_runs_with_no_panel(app, tmp_path, monkeypatch):

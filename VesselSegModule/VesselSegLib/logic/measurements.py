@@ -40,7 +40,7 @@ class MeasurementsLogic(BaseLogic):
             shown = SceneMeasurements(Workspace())
             shown.drop(("mark",))
             views.hide_mip()
-            views.show_only([source.node])
+            views.show_only([source.node, *shown.store.owned_nodes()])
             source.node.GetDisplayNode().SetVisibility3D(False)
             table = shown.show_tree(measured, source.node)
             shown.remember(mask=digest(task.mask))

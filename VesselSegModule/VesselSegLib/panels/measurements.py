@@ -29,6 +29,15 @@ class MeasurementsPanel(Panel):
         self.branches = BranchesSection(self)
         self.path = PathSection(self)
 
+    def enter(self) -> None:
+        """Bring back the last measurements, while they are still of the chosen segment."""
+        super().enter()
+        if refusal_of(lambda: measured_mask(_chosen())) or _shown().node("surface") is None:
+            return
+        chosen = _chosen()
+        if chosen and digest(measured_mask(chosen)) == _shown().fact("mask"):
+            views.show_only([chosen.node, *Workspace().owned_nodes()])
+
 
 class SourceSection(Section):
     def __init__(self, panel: Panel) -> None:
@@ -147,6 +156,7 @@ class PathSection(Section):
         shown = _shown()
         shown.drop()
         shown.ends().RemoveAllControlPoints()
+        shown.ends().SetDisplayVisibility(True)
         placing.start_placing(shown.ends())
 
 

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from vesselseg.methods import METHODS
 from VesselSegLib.logic.base import recipe_for
-from VesselSegLib.logic.method import inputs_of
+from VesselSegLib.logic.method import inputs_of, show_case
 from VesselSegLib.panels.inputs import InputsSection
 from VesselSegLib.panels.panel import Panel
 from VesselSegLib.panels.result import ResultSection
@@ -13,6 +13,8 @@ from VesselSegLib.panels.seeds import SeedsSection
 from VesselSegLib.panels.setting_controls import keys_of
 from VesselSegLib.panels.settings import SettingsSection
 from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.measurements import SceneMeasurements
+from VesselSegLib.scene.state import Workspace
 
 
 class MethodPanel(Panel):
@@ -45,3 +47,9 @@ class MethodPanel(Panel):
         self.run = RunSection(self, [detect, segment])
         self.seeds = SeedsSection(self)
         self.result = ResultSection(self)
+
+    def enter(self) -> None:
+        """The measured surface does not follow edits, so the live one takes its place again."""
+        super().enter()
+        if self.case is not None and SceneMeasurements(Workspace()).in_view:
+            show_case(self.case, self.logic.method)

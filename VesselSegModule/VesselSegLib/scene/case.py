@@ -9,7 +9,6 @@ from VesselSegLib.scene.volumes import check_scan, grid_of, write_volume_node
 from VesselSegLib.worker.values import digest
 
 _SCAN = "vesselseg.scan"
-_OWNED = "vesselseg.owned"
 
 
 class Case(Stored):
@@ -25,16 +24,6 @@ class Case(Stored):
 
     def name_for(self, what: str) -> str:
         return f"{self.scan.GetName()} {what}"
-
-    def adopt(self, role: str, node: Node) -> Node:
-        """Keep a node that VesselSeg made for this scan."""
-        self.set_node(role, node)
-        if node not in self.owned_nodes():
-            self.holder.AddNodeReferenceID(_OWNED, node.GetID())
-        return node
-
-    def owned_nodes(self) -> list[Node]:
-        return _owned_by(self.holder)
 
     def put_volume(self, name: str, volume: Volume) -> Node:
         """Add a volume made from the scan, or refill the one of that name."""
@@ -60,14 +49,3 @@ class Case(Stored):
         """Take the scan, and all that VesselSeg made for it, out of the scene."""
         for node in [*self.owned_nodes(), self.scan, self.holder]:
             slicer.mrmlScene.RemoveNode(node)
-
-
-def all_owned_nodes() -> list[Node]:
-    return [
-        node for holder in slicer.util.getNodesByClass(NODE_CLASS) for node in _owned_by(holder)
-    ]
-
-
-def _owned_by(holder: Node) -> list[Node]:
-    numbers = range(holder.GetNumberOfNodeReferences(_OWNED))
-    return list(filter(None, (holder.GetNthNodeReference(_OWNED, number) for number in numbers)))

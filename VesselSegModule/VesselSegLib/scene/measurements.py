@@ -41,6 +41,11 @@ class SceneMeasurements:
         for name, value in facts.items():
             self.store.set_value(f"measurements.{name}", value)
 
+    @property
+    def in_view(self) -> bool:
+        surface = self.node("surface")
+        return bool(surface and surface.GetDisplayVisibility())
+
     def show_tree(self, measured: Measured, frame: Node) -> Node:
         """Gives the table of branches."""
         from vesselseg.geometry.measurements import BRANCH_COLUMNS
@@ -110,8 +115,7 @@ class SceneMeasurements:
             slicer.mrmlScene.RemoveNode(node)
 
     def _made(self, role: str, make: Callable[[], Node], frame: Node | None) -> Node:
-        node = self.node(role) or make()
-        self.store.set_node(f"measurements.{role}", node)
+        node = self.store.adopt(f"measurements.{role}", self.node(role) or make())
         if frame is not None:
             put_on(node, frame)
             node.SetDisplayVisibility(True)

@@ -17,6 +17,8 @@ FORMAT_VERSION = 1
 NODE_CLASS = "vtkMRMLScriptedModuleNode"
 CHANGED = Signal()
 
+_OWNED = "vesselseg.owned"
+
 # Every refresh of a panel reads the same few texts, one of them thousands of seeds long.
 _parsed = lru_cache(maxsize=32)(json.loads)
 
@@ -50,6 +52,16 @@ class Stored:
         if node is not self.node(role):
             self.holder.SetNodeReferenceID(role, node and node.GetID())
             CHANGED.emit()
+
+    def adopt(self, role: str, node: Node) -> Node:
+        """Keep a node that VesselSeg made, and so may hide or remove."""
+        self.set_node(role, node)
+        if node not in self.owned_nodes():
+            self.holder.AddNodeReferenceID(_OWNED, node.GetID())
+        return node
+
+    def owned_nodes(self) -> list[Node]:
+        return _owned_by(self.holder)
 
     def segment(self, role: str) -> SegmentRef | None:
         node, segment_id = self.node(role), self.value(role)
@@ -88,6 +100,16 @@ class Workspace(Stored):
 @lru_cache(maxsize=4)
 def _parsed_settings(text: str) -> Settings:
     return Settings().updated(json.loads(text))
+
+
+def all_owned_nodes() -> list[Node]:
+    holders = slicer.util.getNodesByClass(NODE_CLASS)
+    return [node for holder in holders for node in _owned_by(holder)]
+
+
+def _owned_by(holder: Node) -> list[Node]:
+    numbers = range(holder.GetNumberOfNodeReferences(_OWNED))
+    return list(filter(None, (holder.GetNthNodeReference(_OWNED, number) for number in numbers)))
 
 
 def new_holder(name: str, singleton: bool = False) -> Node:

@@ -7,9 +7,9 @@ import slicer
 import vtk
 
 from vesselseg.volume import Array
-from VesselSegLib.scene.case import Case, all_owned_nodes
+from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
-from VesselSegLib.scene.state import CHANGED, Workspace
+from VesselSegLib.scene.state import CHANGED, Workspace, all_owned_nodes
 
 # Of all voxels, these lie at about the brightest tissue and the middle of the large arteries.
 _MIP_PERCENTILES = (85, 99.95)
