@@ -104,8 +104,14 @@ class Result:
         record["warnings"] += progress.warnings
         record["stage_seconds"]["Writing"] = round(progress.seconds["Writing"], 3)
         if report:
-            from vesselseg.report.page import write_report
+            self._write_report(folder, record)
+        (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+        return record
 
+    def _write_report(self, folder: Path, record: dict[str, Any]) -> None:
+        from vesselseg.report.page import write_report
+
+        try:
             write_report(
                 folder / "report.html",
                 title="Cerebral arteries",
@@ -114,8 +120,8 @@ class Result:
                 surface=self.surface,
                 record=record,
             )
-        (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
-        return record
+        except InputError as refusal:
+            record["warnings"].append(f"No report was written. {refusal}")
 
     def _write_surface(self, folder: Path, progress: Progress) -> None:
         if self.surface.GetNumberOfPoints():

@@ -81,3 +81,13 @@ def test_optional_outputs_are_written_on_request(tmp_path):
     assert np.array_equal(probability > 0.5, result.mask.array)
     files = json.loads((tmp_path / "run.json").read_text())["files"]
     assert {"surface.ply", "vesselness.nii.gz", "brain.nii.gz", "report.html"} <= set(files)
+
+
+def test_a_mask_that_cannot_be_measured_is_saved_without_its_report(tmp_path, monkeypatch):
+    def refuse(mask):
+        raise InputError("The mask is flooded.")
+
+    monkeypatch.setattr("vesselseg.report.page.measure", refuse)
+    record = vesselseg.segment(tube_scan()).save(tmp_path, report=True)
+    assert record["warnings"] == ["No report was written. The mask is flooded."]
+    assert (tmp_path / "mask.nii.gz").exists()
