@@ -25,28 +25,34 @@ from vesselseg.volume import Grid, Volume
 
 # The other two heads are left for evaluation.
 HEADS = ("MNI_0590", "MNI_0640")
+TISSUE_LEVEL = 200
 
 _BRAIN_CENTRE = np.array([18.0, 18.0, 0.0])
 _FAINTEST_VESSEL, _BLOOD = 0.16, 1.8
 _FEWEST_VOXELS = 12
-_TISSUE_LEVEL = 200
 
 
 def real_background_cases():
     """Yields (name, scan, label)."""
     seed = 2 * FIRST_SEED
     for name in HEADS:
-        scan, label = (
-            read_volume(DATA / "icbm" / part / f"{name}.nii.gz") for part in ("images", "labels")
-        )
-        head = preprocess(scan, Settings(), Progress())
-        own = _own_labels(head, label.on_grid(head.image.grid).array != 0)
+        head, labelled = icbm_head(name)
+        own = own_labels(head, labelled)
         for tree in (*TREES, None, None):
             seed += 1
             yield f"{name}-{seed}", *_with_tree(head, own, tree, np.random.default_rng(seed))
 
 
-def _own_labels(head, labelled):
+def icbm_head(name):
+    """The preprocessed head, and its label on the same grid."""
+    scan, label = (
+        read_volume(DATA / "icbm" / part / f"{name}.nii.gz") for part in ("images", "labels")
+    )
+    head = preprocess(scan, Settings(), Progress())
+    return head, label.on_grid(head.image.grid).array != 0
+
+
+def own_labels(head, labelled):
     smooth = ndimage.gaussian_filter(head.image.array, 0.6)
     surround = np.maximum(ndimage.uniform_filter(smooth, 11), 0.9)
     bright = (head.region & (smooth > surround + _FAINTEST_VESSEL)) | (smooth > _BLOOD)
@@ -79,4 +85,4 @@ def _with_tree(head, own, tree, rng):
     classes = own.copy()
     classes[(lumen.half_filled() | voxels_holding(axis_points, lattice)) & head.region] = VESSEL
     grid = Grid.axial(own.shape, spacing)
-    return Volume(np.rint(_TISSUE_LEVEL * abs(image)).astype(np.int16), grid), Volume(classes, grid)
+    return Volume(np.rint(TISSUE_LEVEL * abs(image)).astype(np.int16), grid), Volume(classes, grid)

@@ -93,6 +93,16 @@ def test_a_stricter_setting_labels_a_subset(stricter):
     assert unet_mask()[mask > 0].all()
 
 
+def test_short_loose_pieces_are_dropped():
+    stub = ((4.0, 25.0, 5.0), (4.0, 25.0, 11.0), 0.8)
+    for shortest_mm, kept in ((2, True), (15, False)):
+        result = segment(
+            tube_scan([*Y, stub]), "unet", ONE_PASS | {"unet.shortest_mm": shortest_mm}
+        )
+        assert result.mask.array[axis_voxels(stub)].any() == kept
+        assert result.mask.array[axis_voxels(Y[0])].all()
+
+
 def test_other_preprocessing_than_the_weights_record_is_noticed():
     result = segment(tube_scan(), "unet", ONE_PASS | {"preprocess.bias_correction": False})
     assert any("preprocess.bias_correction=true" in warning for warning in result.warnings)

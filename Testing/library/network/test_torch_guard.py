@@ -9,7 +9,10 @@ from vesselseg.io.write import write_volume
 STAND_INS = {
     "missing": ("raise ModuleNotFoundError('no torch', name='torch')", "not installed; install it"),
     "broken": ("raise OSError('libtorch_cpu.so: cannot open')", "will not load (libtorch_cpu.so"),
-    "old": ("__version__ = '1.8.1+cpu'", "1.8.1+cpu is too old for the U-Net, which needs 2.4"),
+    "old": (
+        "__version__ = '1.8.1+cpu'\nclass Tensor: ...",
+        "1.8.1+cpu is too old for the U-Net, which needs 2.4",
+    ),
 }
 SCRIPT = """
 from vesselseg.cli.main import main

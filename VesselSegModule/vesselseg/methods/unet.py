@@ -5,6 +5,8 @@ from typing import Any
 
 from scipy.special import expit, logit
 
+from vesselseg.arrays.pieces import as_mask, without_specks
+from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.methods.base import Inputs, Solution
 from vesselseg.network.torch_guard import require_torch
 from vesselseg.network.weights import Weights, read_weights
@@ -53,7 +55,8 @@ def prepare(
     scan: Preprocessed, settings: Settings, inputs: Inputs, progress: Progress
 ) -> _Thresholded:
     found = predict(scan, settings, inputs, progress)
-    mask = found.probability > found.threshold
+    voxels = VoxelSet.of(found.probability > found.threshold, scan.image.grid.spacing)
+    mask = as_mask(without_specks(voxels, settings.unet.shortest_mm))
     probability = found.probability if settings.output.probability else None
     return _Thresholded(Solution(mask, probability, details=found.details))
 

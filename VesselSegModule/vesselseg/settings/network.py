@@ -10,6 +10,14 @@ class UnetSettings:
     threshold: float = setting(
         0.5, "Threshold", "The probability from which a voxel is vessel.", limits=(0.01, 0.99)
     )
+    shortest_mm: float = setting(
+        2.5,
+        "Shortest piece",
+        "The unet method drops loose pieces that are shorter than this.",
+        unit="mm",
+        limits=(0, 100),
+        paper=0.0,
+    )
     mirror: str = setting(
         "auto",
         "Average mirrored passes",

@@ -127,6 +127,6 @@ def _ignored_value(description: Path) -> int | None:
     ignored = labels.get("ignore") if isinstance(labels, dict) else None
     if ignored is None:
         return None
-    if not re.fullmatch(r"[1-9][0-9]*", str(ignored)):
+    if not re.fullmatch(r"[1-9][0-9]*(\.0)?", str(ignored)):
         raise InputError(f"The ignore label in {description} is {ignored!r}; give a number over 0.")
-    return int(ignored)
+    return int(float(ignored))

@@ -1,0 +1,49 @@
+"""The shipped weights on real scans."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from benchmarks import scoring
+from support.branches import connected_branches
+
+
+@pytest.fixture(scope="module")
+def philips(philips_folder):
+    return scoring.preprocessed_session(philips_folder)
+
+
+@pytest.fixture(scope="module")
+def philips_mask(philips):
+    return philips.changed("unet").solve().mask.canonical()
+
+
+def test_dice_and_cldice_reach_their_targets(data):
+    scores = [
+        scoring.overlap(scoring.mask_of(session, "unet"), label)
+        for session, label in scoring.labelled_sessions("bullitt-test")
+    ]
+    assert (np.mean(scores, axis=0) >= (0.66, 0.70)).all()
+
+
+def test_the_walker_keeps_the_networks_accuracy(data):
+    session, label = next(scoring.labelled_sessions("bullitt-test"))
+    unet, walker = (
+        scoring.overlap(scoring.mask_of(session, method, {"unet.mirror": "never"}), label)
+        for method in ("unet", "unet-walker")
+    )
+    assert (walker > unet - 0.01).all()
+
+
+def test_carotids_and_vertebrals_reach_the_lowest_slice(philips_mask):
+    sections, _ = ndimage.label(philips_mask.array[0], np.ones((3, 3)))
+    areas_mm2 = np.bincount(sections[sections > 0]) * philips_mask.grid.spacing[1:].prod()
+    assert np.count_nonzero(areas_mm2 > 3) == 4
+
+
+def test_more_of_the_tree_is_connected_than_by_the_random_walker(philips, philips_mask):
+    unet, walker = (
+        sum(branch.length_mm for branch in connected_branches(mask))
+        for mask in (philips_mask, philips.solve().mask)
+    )
+    assert unet > walker
