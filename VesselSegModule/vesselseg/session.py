@@ -2,6 +2,7 @@
 
 import copy
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ from vesselseg.volume import Array, Volume
 
 FilePath = str | os.PathLike[str]
 VolumeSource = Volume | sitk.Image | FilePath
-SettingsSource = Settings | dict[str, Any] | None
+SettingsSource = Settings | Mapping[str, Any] | None
 
 
 class Session:
@@ -49,7 +50,7 @@ class Session:
         progress: ProgressCallback | None = None,
     ) -> None:
         self.method = method
-        self.settings = _settings(settings)
+        self.settings = _settings(settings, Settings())
         self.progress = progress
         self._weights = None if weights is None else Path(weights)
         self._check_method()
@@ -71,7 +72,7 @@ class Session:
         """A session with another method or other settings, which shares the work still valid."""
         other = copy.copy(self)
         other.method = method or self.method
-        other.settings = self.settings if settings is None else _settings(settings)
+        other.settings = _settings(settings, self.settings)
         other._check_method()
 
         def same(*sections: str) -> bool:
@@ -93,22 +94,16 @@ class Session:
         return Seeds(grid.to_world(voxels.vessel), grid.to_world(voxels.background))
 
     def solve(
-        self, seeds: Seeds | FilePath | None = None, added_seeds: Seeds | None = None
+        self, seeds: Seeds | FilePath | None = None, added_seeds: Seeds | FilePath | None = None
     ) -> Result:
         """Segment with `seeds` in place of the automatic ones, and with `added_seeds` besides."""
-        if seeds is not None and not isinstance(seeds, Seeds):
-            seeds = read_seeds(Path(seeds))
-        added = added_seeds or Seeds()
-        is_seeded = method_named(self.method).seeded
+        is_seeded, are_given = method_named(self.method).seeded, seeds is not None
+        added = Seeds() if added_seeds is None else _seeds(added_seeds)
+        seeds = ((self.automatic_seeds() or Seeds()) if seeds is None else _seeds(seeds)) + added
         notices = Progress()
-        if seeds is not None:
-            placing.check_given_seeds(seeds + added, self.scan.grid, notices)
-            if is_seeded:
-                placing.check_both_kinds(seeds + added, notices)
-        else:
-            seeds = self.automatic_seeds() or Seeds()
-            placing.check_given_seeds(seeds + added, self.scan.grid, notices)
-        seeds = seeds + added
+        placing.check_given_seeds(seeds, self.scan.grid, notices)
+        if is_seeded and are_given:
+            placing.check_both_kinds(seeds, notices)
 
         solver, prepared = self._solver()
         progress = prepared.branch(self.progress)
@@ -127,8 +122,8 @@ class Session:
         if find_seeds is None:
             raise InputError(f"The {self.method} method has no seeds; choose {DEFAULT_METHOD}.")
         grid = self._preprocess()[0].image.grid
-        clicked, on_grid = grid.nearest_voxels(point)
-        if not on_grid.all():
+        clicked, on_grid = grid.nearest_voxels(Seeds(point).vessel)
+        if on_grid.tolist() != [True]:
             raise InputError("That point is outside the head; click on the vessel itself.")
         voxels, removed = grid.nearest_voxels(seeds.vessel)
         removed[removed] = find_seeds(clicked[0], voxels[removed])
@@ -235,5 +230,21 @@ def _volume(source: VolumeSource) -> Volume:
     )
 
 
-def _settings(source: SettingsSource) -> Settings:
-    return source if isinstance(source, Settings) else Settings().updated(source or {})
+def _settings(source: SettingsSource, base: Settings) -> Settings:
+    if isinstance(source, Settings):
+        return source
+    if source is None or isinstance(source, Mapping):
+        return base.updated(source or {})
+    raise InputError(
+        f"Settings cannot be a {type(source).__name__}; give Settings or a dictionary."
+    )
+
+
+def _seeds(source: Seeds | FilePath) -> Seeds:
+    if isinstance(source, Seeds):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return read_seeds(Path(source))
+    raise InputError(
+        f"Seeds cannot be a {type(source).__name__}; give Seeds or the path of a file."
+    )

@@ -91,3 +91,22 @@ def test_a_mask_that_cannot_be_measured_is_saved_without_its_report(tmp_path, mo
     record = vesselseg.segment(tube_scan()).save(tmp_path, report=True)
     assert record["warnings"] == ["No report was written. The mask is flooded."]
     assert (tmp_path / "mask.nii.gz").exists()
+
+
+def test_a_dictionary_of_changes_keeps_the_sessions_other_settings():
+    session = Session(tube_scan(), settings={"vessels.sensitivity": 0.9})
+    assert session.changed(settings={"walker.beta": 50}).settings.vessels.sensitivity == 0.9
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda session: session.changed(settings="run.json"),
+        lambda session: session.solve(np.zeros((2, 3))),
+        lambda session: session.solve(added_seeds="absent.mrk.json"),
+        lambda session: session.without_vessel_at([1, 2], vesselseg.Seeds()),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(mistake):
+    with pytest.raises(InputError):
+        mistake(Session(tube_scan()))

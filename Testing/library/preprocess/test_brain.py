@@ -6,7 +6,16 @@ from scipy import ndimage
 from skimage.measure import euler_number
 
 import vesselseg
-from support.shapes import SMALL_GRID, axis_voxels, dice, positions, tube_fraction, tube_scan
+from support.shapes import (
+    SMALL_GRID,
+    Y,
+    axis_voxels,
+    dice,
+    positions,
+    tube_fraction,
+    tube_mask,
+    tube_scan,
+)
 from vesselseg import Session
 from vesselseg.phantom.head import simulate_head
 from vesselseg.volume import Grid, Volume
@@ -96,3 +105,10 @@ def test_a_users_mask_bounds_the_result():
     mask = vesselseg.segment(scan, brain_mask=lower_half).mask.array
     assert mask[lower_half.array].sum() > 200
     assert not mask[~lower_half.array].any()
+
+
+def test_a_mask_drawn_closely_round_the_vessels_still_finds_them():
+    close = tube_mask([(start, end, 1.5) for start, end, _ in Y])
+    assert (
+        dice(vesselseg.segment(tube_scan(), brain_mask=close).mask.array, tube_mask().array) > 0.9
+    )

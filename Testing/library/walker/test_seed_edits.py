@@ -144,3 +144,10 @@ def test_a_missing_kind_of_seed_is_named(session, first):
     background_only = session.solve(Seeds(background=first.seeds.background))
     assert not background_only.mask.array.any()
     assert "no vessel seeds" in background_only.warnings[0]
+
+
+def test_a_seed_just_outside_the_mask_carries_its_vessel_on():
+    allowed = np.zeros(SMALL_GRID.shape, bool)
+    allowed[:14] = True
+    session = Session(tube_scan([SEPARATE]), brain_mask=tube_mask().with_array(allowed))
+    assert covered(session.solve(added_seeds=Seeds(point_on(SEPARATE, 0.25))), SEPARATE) > 0.85

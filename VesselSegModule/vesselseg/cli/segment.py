@@ -22,7 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_method(parser)
     options.add_settings(parser)
     parser.add_argument(
-        "--seeds", metavar="FILE", type=Path, help="seeds to use in place of the automatic ones"
+        "--seeds",
+        metavar="FILE",
+        type=Path,
+        help="seeds in place of the automatic ones; give their run.json as --settings",
     )
     for kind in ("vessel", "background"):
         parser.add_argument(

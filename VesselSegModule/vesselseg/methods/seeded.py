@@ -45,7 +45,7 @@ class SeededSolver:
             band = self._tree.lumen.band
             seeded, elsewhere = self._tree.seeded_nodes(seeds)
             on_tree = self._tree.lumen.probability(seeded, progress) * self._in_region
-            voxels, retraced = self._retracer.stretches_at(elsewhere, seeds.background)
+            voxels, retraced = self._retracer.stretches_at(elsewhere, seeds.background, progress)
             mask = band.dense(on_tree > 0.5)
             mask[tuple(voxels[retraced > 0.5].T)] = True
             probability = None
@@ -62,7 +62,7 @@ class SeededSolver:
         holding = np.zeros(len(vessel_seeds), bool)
         for index in np.flatnonzero(nodes < 0):
             seed = vessel_seeds[[index]]
-            voxels, probability = self._retracer.stretches_at(seed, vessel_seeds[:0])
+            voxels, probability = self._retracer.stretches_at(seed, vessel_seeds[:0], Progress())
             offsets = (np.vstack([seed, voxels[probability > 0.5]]) - voxel) * spacing
             holding[index] = np.linalg.norm(offsets, axis=1).min() < _CLICK_MM / 2
         clicked = lumen.nodes_under(voxel[None], _CLICK_MM)[0]

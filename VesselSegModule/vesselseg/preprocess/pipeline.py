@@ -47,6 +47,9 @@ def preprocess(
         image /= level_near(image[sample], 1.0)
         if brain_mask is not None:
             brain = region = brain_mask.on_grid(head.grid).array != 0
+            # A mask drawn closely round the vessels holds too little tissue to judge them by.
+            if np.mean(region[sample]) < 0.25:
+                brain = region | blocks.enlarged_mask(rough)
         elif chosen.brain == "none":
             brain, region = blocks.enlarged_mask(rough), np.ones(image.shape, bool)
         else:
@@ -71,7 +74,9 @@ def _relative_head(scan: Volume, brain_mask: Volume | None) -> Volume:
     floor, level = floor_and_level(coarse)
     signal = large_pieces(coarse - floor > _AIR * level, share_of_largest=0.01)
     if brain_mask is not None:
-        signal |= blocks.mean(brain_mask.on_grid(scan.grid).array != 0) > 0
+        wanted = bounding_box(brain_mask.on_grid(scan.grid).array)
+        corners = np.array([(part.start, part.stop - 1) for part in wanted]).T // blocks.factors
+        signal[tuple(np.minimum(corners, np.subtract(signal.shape, 1)).T)] = True
     head = scan.cropped(_box_of(signal, blocks))
     image = np.empty(head.grid.shape, np.float32)
 

@@ -10,8 +10,9 @@ class Preprocessed:
     """A corrected scan in the canonical orientation, cropped to the head.
 
     image: float32, scaled so that brain tissue is 1.
-    brain: the brain with the cisterns round it, or the user's mask.
-    region: where vessels may be labelled: `brain`, and the trunks followed down from it.
+    brain: the brain with the cisterns round it, on which tissue and noise are measured.
+    region: where vessels may be labelled: `brain`, and the trunks followed down from it;
+        or the user's mask.
     noise: the standard deviation of the noise in `image`.
     """
 

@@ -86,6 +86,7 @@ class EnhanceSettings:
         "A path this short takes its lowest response throughout.",
         unit="mm",
         limits=(0, 50),
+        paper=4.5,
     )
     path_angle: float = setting(
         30.0,

@@ -3,7 +3,8 @@
 The person has said that a vessel is there, so neither the brain mask nor the sensitivity applies.
 """
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,7 +17,8 @@ from vesselseg.seeds.evidence import Evidence, evidence_from_vesselness
 from vesselseg.seeds.ridges import trace_ridges
 from vesselseg.seeds.stretches import Stretches, find_stretches
 from vesselseg.settings import Settings
-from vesselseg.volume import Array, Box
+from vesselseg.settings.stages import WalkerSettings
+from vesselseg.volume import Array
 from vesselseg.walker.lumen import Lumen
 
 # Seeds in one tile share a window, which bounds the work for any number of seeds.
@@ -25,69 +27,81 @@ _SNAP_MM = 1.6
 _SENSITIVITY = 0.85
 # A missed vessel is faint, and shows better under more smoothing.
 _SMOOTHER = 1.7
-_KEPT_WINDOWS = 16
+_KEPT_WINDOWS, _KEPT_STRETCHES = 16, 1024
+
+# Flat tuples of indices, since a cache needs hashable keys.
+Indices = tuple[int, ...]
+Trace = Callable[[Indices, Indices], tuple[Evidence, Stretches]]
 
 
 class Retracer:
+    """Keeps its answers, because each edit asks again for those of all earlier ones."""
+
     def __init__(self, scan: Preprocessed, settings: Settings) -> None:
-        self._scan = scan
-        self._settings = settings.updated(
+        vessels = settings.vessels
+        generous = settings.updated(
             {
                 "enhance.filter": "frangi",
                 "enhance.length_strained": True,
-                "vessels.smallest_mm": min(
-                    _SMOOTHER * settings.vessels.smallest_mm, settings.vessels.largest_mm, 10
-                ),
+                "vessels.smallest_mm": min(_SMOOTHER * vessels.smallest_mm, vessels.largest_mm, 10),
+                "vessels.sensitivity": max(_SENSITIVITY, vessels.sensitivity),
             }
         )
-        self._spacing = scan.image.grid.spacing
-        self._traced = lru_cache(_KEPT_WINDOWS)(self._trace)
-        # Each later edit asks again for the stretches of all earlier ones.
-        self._solved = lru_cache(64 * _KEPT_WINDOWS)(self._solve)
+        trace = lru_cache(_KEPT_WINDOWS)(partial(_trace, scan, generous))
+        self._solve = lru_cache(_KEPT_STRETCHES)(partial(_solve, trace, settings.walker))
+        self._grid = scan.image.grid
 
-    def stretches_at(self, vessel: Array, background: Array) -> tuple[Array, Array]:
-        """The (n, 3) voxels round the stretches under `vessel`, and their probabilities."""
-        found = [(np.empty((0, 3), int), np.empty(0, np.float32))]
-        tiles = (vessel * self._spacing // _TILE_MM).astype(int)
-        for tile in np.unique(tiles, axis=0):
-            corner, end = self._window(tuple(tile))
-            nearby = background[((background >= corner) & (background < end)).all(axis=1)]
-            own = vessel[(tiles == tile).all(axis=1)]
-            voxels, probability = self._solved(
-                tuple(tile), tuple((own - corner).ravel()), tuple((nearby - corner).ravel())
-            )
-            found.append((voxels + corner, probability))
-        return np.concatenate([part[0] for part in found]), np.concatenate(
-            [part[1] for part in found]
-        )
-
-    def _window(self, tile: tuple[int, ...]) -> tuple[Array, Array]:
-        start_mm = np.array(tile) * _TILE_MM
-        bounds = np.array([start_mm - _MARGIN_MM, start_mm + _TILE_MM + _MARGIN_MM]) / self._spacing
-        corner, end = np.ceil(bounds).astype(int).clip(0, self._scan.image.grid.shape)
-        return corner, end
-
-    def _trace(self, tile: tuple[int, ...]) -> tuple[Evidence, Stretches]:
-        box: Box = tuple(map(slice, *self._window(tile)))
-        image = self._scan.image.cropped(box)
-        everywhere = np.ones(image.grid.shape, bool)
-        window = Preprocessed(image, like_tissue(image.array), everywhere, self._scan.noise)
-        sensitivity = max(_SENSITIVITY, self._settings.vessels.sensitivity)
-        evidence = evidence_from_vesselness(
-            enhance(window, self._settings, Progress()), sensitivity
-        )
-        return evidence, find_stretches(trace_ridges(evidence), evidence.least_merit)
-
-    def _solve(
-        self, tile: tuple[int, ...], vessel: tuple[int, ...], background: tuple[int, ...]
+    def stretches_at(
+        self, vessel: Array, background: Array, progress: Progress
     ) -> tuple[Array, Array]:
-        evidence, stretches = self._traced(tile)
-        ridges = stretches.ridges
-        axes = KDTree(ridges.nodes.indices.T * self._spacing)
-        around = axes.query_ball_point(np.reshape(vessel, (-1, 3)) * self._spacing, _SNAP_MM)
-        nodes = np.array([max(sorted(near), key=ridges.peak.item) for near in around if near], int)
-        whole = np.isin(stretches.label, stretches.label[nodes])
-        lumen = Lumen(evidence, ridges, whole, self._settings.walker)
-        opposed = lumen.nodes_under(np.array(background, int).reshape(-1, 3))
-        seeded = stretches.claimed(nodes, opposed[opposed >= 0])
-        return lumen.band.indices.T, lumen.probability(seeded, Progress())
+        """The (n, 3) voxels round the stretches under `vessel`, and their probabilities."""
+        voxels, probabilities = [np.empty((0, 3), int)], [np.empty(0, np.float32)]
+        tile_of = (vessel * self._grid.spacing // _TILE_MM).astype(int)
+        tiles = np.unique(tile_of, axis=0)
+        for done, tile in enumerate(tiles):
+            progress.advance(done / len(tiles))
+            bounds_mm = tile * _TILE_MM + [[-_MARGIN_MM], [_TILE_MM + _MARGIN_MM]]
+            corner, end = (
+                np.ceil(bounds_mm / self._grid.spacing).astype(int).clip(0, self._grid.shape)
+            )
+            own = vessel[(tile_of == tile).all(axis=1)]
+            nearby = background[((background >= corner) & (background < end)).all(axis=1)]
+            keys = (tuple(part.ravel()) for part in (corner, end, own - corner, nearby - corner))
+            found, probability, warnings = self._solve(*keys)
+            voxels.append(found + corner)
+            probabilities.append(probability)
+            for warning in warnings:
+                progress.warn(warning)
+        return np.concatenate(voxels), np.concatenate(probabilities)
+
+
+def _trace(
+    scan: Preprocessed, settings: Settings, corner: Indices, end: Indices
+) -> tuple[Evidence, Stretches]:
+    image = scan.image.cropped(tuple(map(slice, corner, end)))
+    window = Preprocessed(
+        image, like_tissue(image.array), np.ones(image.grid.shape, bool), scan.noise
+    )
+    enhanced = enhance(window, settings, Progress())
+    evidence = evidence_from_vesselness(enhanced, settings.vessels.sensitivity)
+    return evidence, find_stretches(trace_ridges(evidence), evidence.least_merit)
+
+
+def _solve(
+    trace: Trace,
+    settings: WalkerSettings,
+    corner: Indices,
+    end: Indices,
+    vessel: Indices,
+    background: Indices,
+) -> tuple[Array, Array, list[str]]:
+    evidence, stretches = trace(corner, end)
+    ridges, spacing = stretches.ridges, evidence.voxels.spacing
+    axes = KDTree(ridges.nodes.indices.T * spacing)
+    around = axes.query_ball_point(np.reshape(vessel, (-1, 3)) * spacing, _SNAP_MM)
+    nodes = np.array([max(sorted(near), key=ridges.peak.item) for near in around if near], int)
+    lumen = Lumen(evidence, ridges, np.isin(stretches.label, stretches.label[nodes]), settings)
+    opposed = lumen.nodes_under(np.array(background, int).reshape(-1, 3))
+    progress = Progress()
+    probability = lumen.probability(stretches.claimed(nodes, opposed[opposed >= 0]), progress)
+    return lumen.band.indices.T, probability, progress.warnings

@@ -24,6 +24,7 @@ class VesselTree:
     def __init__(
         self, evidence: Evidence, region: Mask, settings: Settings, progress: Progress
     ) -> None:
+        self._region = region
         with progress.stage("Placing seeds"):
             ridges = trace_ridges(evidence)
             progress.advance(0.7)
@@ -45,7 +46,7 @@ class VesselTree:
             self.lumen = Lumen(evidence, ridges, stretches.accepted, settings.walker)
 
     def seeded_nodes(self, seeds: SeedVoxels) -> tuple[Mask, Array]:
-        """Which ridge nodes are vessel, and the vessel seeds that lie on none of them."""
+        """Which ridge nodes are vessel, and the vessel seeds that lie beyond them."""
         label = self.stretches.label
         exact = self.stretches.ridges.nodes.numbers_of(seeds.vessel)
         is_automatic = np.isin(exact, self._seed_nodes)
@@ -54,4 +55,5 @@ class VesselTree:
         seeded = np.isin(self._seed_of, exact[is_automatic]) & ~np.isin(label, label[background])
         placed = seeds.vessel[~is_automatic]
         nodes = self.lumen.nodes_under(placed)
-        return seeded | self.stretches.claimed(nodes[nodes >= 0], background), placed[nodes < 0]
+        elsewhere = (nodes < 0) | ~self._region[tuple(placed.T)]
+        return seeded | self.stretches.claimed(nodes[nodes >= 0], background), placed[elsewhere]
