@@ -49,4 +49,5 @@ def test_the_philips_tree_is_in_few_pieces_and_starts_in_four_trunks(philips, me
     assert sizes[largest].sum() >= 0.75 * sizes.sum()
     sections, _ = ndimage.label(np.isin(pieces[0], largest), np.ones((3, 3)))
     areas_mm2 = np.bincount(sections[sections > 0]) * mask.grid.spacing[1:].prod()
-    assert np.count_nonzero(areas_mm2 > 3) == 4
+    # A trunk is over 2.5 mm wide; smaller arteries cross this slice too.
+    assert np.count_nonzero(areas_mm2 > 5) == 4

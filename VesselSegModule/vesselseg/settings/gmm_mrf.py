@@ -58,7 +58,7 @@ class GmmSettings:
         paper=0.0,
     )
     shortest_mm: float = setting(
-        5.0,
+        7.0,
         "Shortest piece",
         "Separate pieces shorter than this are dropped.",
         unit="mm",
