@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from vesselseg.arrays.statistics import robust_deviation
 from vesselseg.cohort.cases import CONTACT_SHEET, SUMMARY
 from vesselseg.cohort.ledger import CORRECTED, FORMAT_VERSION, THUMBNAIL, BatchCase
 from vesselseg.evaluate.metrics import LABELS
@@ -75,7 +76,7 @@ def outliers(cases: Sequence[BatchCase]) -> dict[str, list[str]]:
         if len(values) < _FEWEST_FOR_OUTLIERS:
             continue
         median = float(np.median(list(values.values())))
-        deviation = 1.4826 * float(np.median([abs(value - median) for value in values.values()]))
+        deviation = robust_deviation(np.array(list(values.values())))
         spread = max(deviation, _LEAST_SPREAD * median, 1 if key in ("branches", "pieces") else 0)
         for name, value in values.items():
             if abs(value - median) > _OUTLIER_Z * spread:

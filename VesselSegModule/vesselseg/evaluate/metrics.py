@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from vesselseg.arrays.morphology import TOUCHING
 from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.parallel import map_threads, thread_count
 from vesselseg.volume import Array, Mask, Volume, bounding_box
@@ -94,7 +95,7 @@ def _border(mask: BoxedMask) -> Array:
 
 
 def _count_pieces(mask: Mask) -> int:
-    return int(ndimage.label(mask, np.ones((3, 3, 3)))[1]) if mask.size else 0
+    return int(ndimage.label(mask, TOUCHING)[1]) if mask.size else 0
 
 
 def _ratio(part: float, whole: float) -> float | None:

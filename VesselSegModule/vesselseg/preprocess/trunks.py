@@ -14,7 +14,7 @@ _SCALE_MM = 1.5
 _CORRIDOR_MM = ((38.0, 50.0), (42.0, 42.0))
 _CORRIDOR_HEIGHT_MM = 70.0
 _BRAIN_SHARE_OF_HEAD = 0.65
-# A trunk comes this close to the underside of the brain, or leaves by the top slice.
+# A trunk comes this close to the underside of the brain, or crosses a whole low slab.
 _GAP_MM = 6.0
 _LEAST_MM3 = 40.0
 # A trunk's contrast against that of the brightest arteries, and against the tissue level.
@@ -34,11 +34,13 @@ def with_trunks(image: Array, brain: Mask, spacing: Array) -> Mask:
     near_brain = inside.copy()
     for shift in range(1, int(_GAP_MM / blocks.spacing[0]) + 1):
         near_brain[:-shift] |= inside[shift:]
-    near_brain[-1] |= box[0].stop >= len(brain)
     brightest = np.quantile(contrast[near_brain], 0.999) if near_brain.any() else 0
     bright = contrast > max(_SHARE_OF_BRIGHTEST * brightest, _LEAST_CONTRAST)
     tubes = _tubular(contrast, bright, blocks.spacing)
     tubes = large_pieces(tubes, least_voxels=_LEAST_MM3 / blocks.spacing.prod())
+    if box[0].stop >= len(brain):
+        lowest = np.indices(tubes.shape, sparse=True)[0] == 0
+        near_brain[-1] |= pieces_touching(tubes, lowest)[-1]
     trunks = pieces_touching(tubes, near_brain) & ~inside
     # An aneurysm or a tight bend is no tube, but it is as bright as its trunk and joined to it.
     bulges = contrast > max(2 * _SHARE_OF_BRIGHTEST * brightest, _LEAST_CONTRAST)
