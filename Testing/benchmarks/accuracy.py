@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from skimage.morphology import skeletonize
 
 from benchmarks import scoring
+from benchmarks.tables import markdown, write_table
 from support.data import DATA
 from vesselseg.arrays.pieces import piece_numbers
 from vesselseg.arrays.voxel_set import VoxelSet
@@ -109,10 +110,10 @@ def main():
     for name in arguments.tables:
         columns, rows = TABLES[name](methods)
         rows = [[f"`{method}`", *row] for method, row in zip(methods, rows, strict=True)]
-        table = scoring.markdown(["Method", *columns], rows)
+        table = markdown(["Method", *columns], rows)
         print(f"{name}\n{table}", flush=True)
         if arguments.methods is None:
-            scoring.write_table("accuracy.md", name, table)
+            write_table("accuracy.md", name, table)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from benchmarks.measuring import print_table
+from benchmarks.tables import print_table
 from support import vessel_shapes as shapes
 from vesselseg.geometry.measurements import measure
 from vesselseg.geometry.path import path_between

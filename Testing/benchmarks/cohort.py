@@ -3,7 +3,8 @@
 import sys
 import tempfile
 
-from benchmarks.measuring import cost_of, print_table
+from benchmarks.measuring import cost_of
+from benchmarks.tables import print_table
 from support.data import DATA, labelled_pairs
 
 LEAST_SPEED_UP = 1.6

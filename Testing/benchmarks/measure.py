@@ -4,7 +4,8 @@ import time
 
 from skimage.morphology import skeletonize
 
-from benchmarks.measuring import cost_of, print_table, scratch_with_philips
+from benchmarks.measuring import cost_of, scratch_with_philips
+from benchmarks.tables import print_table
 from vesselseg.geometry.surface import vessel_surface
 from vesselseg.geometry.thinning import solid_and_skeleton
 from vesselseg.geometry.voxels import BoxedMask

@@ -1,4 +1,4 @@
-"""Time and peak memory of a command in a process of its own, and tables of the results."""
+"""Time and peak memory of a command in a process of its own."""
 
 import os
 import subprocess
@@ -48,11 +48,3 @@ def scratch_with_philips():
         with zipfile.ZipFile(DATA / "philips-dicom.zip") as archive:
             archive.extractall(Path(scratch) / "philips")
         yield Path(scratch)
-
-
-def print_table(columns, rows):
-    """A Markdown table, as the docs hold it."""
-    for row in [columns, ["---"] * len(columns), *rows]:
-        cells = [f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in row]
-        print("| " + " | ".join(cells) + " |")
-    print(flush=True)

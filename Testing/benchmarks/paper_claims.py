@@ -5,6 +5,7 @@ import argparse
 import numpy as np
 
 from benchmarks import scoring
+from benchmarks.tables import markdown, write_table
 from vesselseg import Session, Settings
 from vesselseg.methods import METHODS
 
@@ -99,9 +100,9 @@ def main():
     cases = list(scoring.labelled_sessions("bullitt-test")), heads
     for method in methods:
         for name, rows in pages[method](cases).items():
-            table = scoring.markdown(["Variant", *COLUMNS], rows)
+            table = markdown(["Variant", *COLUMNS], rows)
             print(table, flush=True)
-            scoring.write_table(f"{method}.md", name, table)
+            write_table(f"{method}.md", name, table)
 
 
 if __name__ == "__main__":

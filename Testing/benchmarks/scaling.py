@@ -11,7 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from benchmarks.measuring import cost_of, print_table, scratch_with_philips
+from benchmarks.measuring import cost_of, scratch_with_philips
+from benchmarks.tables import print_table
 from vesselseg import read_volume
 from vesselseg.io.write import write_volume
 from vesselseg.methods import METHODS

@@ -1,11 +1,10 @@
-"""Labelled scans for the accuracy tables, and the writing of those tables into the docs."""
+"""Labelled scans for the accuracy tables."""
 
-import re
 import sys
 
 import numpy as np
 
-from support.data import DATA, PROJECT, labelled_pairs
+from support.data import DATA, labelled_pairs
 from vesselseg import Session
 from vesselseg.evaluate.metrics import cl_dice, dice
 from vesselseg.io.mask import read_mask
@@ -43,22 +42,3 @@ def mask_of(session, method, settings=None):
 
 def overlap(mask, label):
     return np.array([dice(mask, label), cl_dice(mask, label)])
-
-
-def markdown(columns, rows):
-    lines = [columns, ["---", *["---:"] * (len(columns) - 1)], *rows]
-    cells = (
-        [f"{cell:.3f}" if isinstance(cell, float) else cell for cell in line] for line in lines
-    )
-    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
-
-
-def write_table(page, name, table):
-    """Replace what stands between the markers of that name in a page of the docs."""
-    path = PROJECT / "docs" / page
-    start, end = f"<!-- table: {name} -->\n", "<!-- end of table -->"
-    between = re.compile(f"{re.escape(start)}.*?{re.escape(end)}", re.DOTALL)
-    text, count = between.subn(lambda _: start + table + end, path.read_text(encoding="utf-8"))
-    if count != 1:
-        sys.exit(f"{path} needs exactly one pair of markers for the table {name}.")
-    path.write_text(text, encoding="utf-8")

@@ -9,7 +9,8 @@ import time
 
 import numpy as np
 
-from benchmarks.measuring import cost_of, print_table, scratch_with_philips
+from benchmarks.measuring import cost_of, scratch_with_philips
+from benchmarks.tables import print_table
 from extension.desktop.application import Application
 from extension.scans import add_volume, result_node
 from vesselseg import Seeds, read_volume

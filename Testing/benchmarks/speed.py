@@ -7,7 +7,8 @@ import sys
 from dataclasses import replace
 from importlib.util import find_spec
 
-from benchmarks.measuring import cost_of, print_table, scratch_with_philips
+from benchmarks.measuring import cost_of, scratch_with_philips
+from benchmarks.tables import print_table
 
 # The whole command's time against SimpleITK's, and its peak in GB.
 TARGETS = {

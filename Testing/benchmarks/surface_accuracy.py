@@ -6,7 +6,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D, vtkWindowedSincPolyDataFilter
 
-from benchmarks.measuring import print_table
+from benchmarks.tables import print_table
 from support.data import DATA
 from support.meshes import mask_volume, piece_count, signed_volume
 from vesselseg.geometry.surface import vessel_surface

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measuring import print_table
+from benchmarks.tables import print_table
 from support.data import DATA
 from vesselseg.network.training.plan import make_plan
 from vesselseg.network.training.run import Job, train

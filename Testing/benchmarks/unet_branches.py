@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from benchmarks.measuring import print_table, scratch_with_philips
+from benchmarks.measuring import scratch_with_philips
+from benchmarks.tables import print_table
 from support.branches import FINE_RADIUS_MM, connected_branches
 from vesselseg.report.projections import projections
 from vesselseg.session import Session

@@ -3,6 +3,7 @@
 import numpy as np
 
 from benchmarks import scoring
+from benchmarks.tables import markdown, write_table
 from vesselseg import Settings
 from vesselseg.evaluate.metrics import dice
 
@@ -42,15 +43,13 @@ def main():
     rows = [
         [name, *("{:.3f} / {:.3f}".format(*found[name]) for found in sets)] for name in VARIANTS
     ]
-    scoring.write_table(
-        "random-walker.md", "ablation", scoring.markdown(["Dice / clDice", *titles], rows)
-    )
+    write_table("random-walker.md", "ablation", markdown(["Dice / clDice", *titles], rows))
     columns = ["Dice at beta", *(f"{title}, gamma {gamma}" for gamma in (3, 0) for title in titles)]
     rows = [
         [str(beta), *(float(found[beta, gamma]) for gamma in (3, 0) for found in sets)]
         for beta in BETAS
     ]
-    scoring.write_table("random-walker.md", "beta", scoring.markdown(columns, rows))
+    write_table("random-walker.md", "beta", markdown(columns, rows))
 
 
 if __name__ == "__main__":

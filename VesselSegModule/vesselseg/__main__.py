@@ -1,8 +1,6 @@
 """`python -m vesselseg`, the same as the `vesselseg` command."""
 
-import sys
-
-from vesselseg.cli.main import main
+from vesselseg.cli.main import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import SimpleITK as sitk
 
 from vesselseg import Settings
 from vesselseg.preprocess.pipeline import preprocess
@@ -42,3 +43,14 @@ def test_corrections_neither_flatten_a_ventricle_nor_dim_a_vessel(artefact):
     image = corrected(artefact)
     assert image[VENTRICLE].mean() == pytest.approx(0.45, rel=0.05)
     assert image[VESSEL].mean() == pytest.approx(4.0, rel=0.05)
+
+
+def test_the_bias_field_does_not_depend_on_the_cores():
+    usual, images = sitk.ProcessObject.GetGlobalDefaultNumberOfThreads(), []
+    try:
+        for threads in (1, 3):
+            sitk.ProcessObject.SetGlobalDefaultNumberOfThreads(threads)
+            images.append(corrected(SHADING))
+    finally:
+        sitk.ProcessObject.SetGlobalDefaultNumberOfThreads(usual)
+    assert np.array_equal(*images)

@@ -5,11 +5,13 @@ that is called is imported, which keeps start-up short.
 """
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from vesselseg import __version__
 from vesselseg.errors import Cancelled, InputError
@@ -70,6 +72,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("VESSELSEG_DEBUG"):
             raise
         return _say(f"{type(failure).__name__}: {failure} (VESSELSEG_DEBUG=1 shows where).", FAILED)
+
+
+def run() -> NoReturn:
+    """`main` as a whole process."""
+    # Importing makes a million objects that are never garbage, and arrays form no cycles.
+    gc.set_threshold(1_000_000)
+    exit_code = main()
+    gc.freeze()
+    sys.exit(exit_code)
 
 
 def _say(message: str, exit_code: int) -> int:

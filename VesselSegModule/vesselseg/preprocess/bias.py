@@ -1,5 +1,9 @@
 """The coil's shading, by N4 on a coarse grid."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import SimpleITK as sitk
 
@@ -12,6 +16,7 @@ _LEAST_BLOCKS = 500
 _ITERATIONS = [12, 8]
 # Vessels and fluid must not pull the fit, yet strongly shaded tissue must be in it.
 _FITTED_RANGE = (0.5, 1.6)
+_ITK_THREADS_LOCK = threading.Lock()
 
 
 def bias_field(relative: Array, brain: Mask, spacing: Array) -> Array:
@@ -27,13 +32,23 @@ def bias_field(relative: Array, brain: Mask, spacing: Array) -> Array:
         return np.ones(relative.shape, np.float32)
     grid = Grid.axial(tissue.shape, blocks.spacing.tolist())
     image = Volume(tissue.astype(np.float32), grid).to_sitk()
-    n4 = sitk.N4BiasFieldCorrectionImageFilter()
-    n4.SetMaximumNumberOfIterations(_ITERATIONS)
-    # Its sums depend on how the work is split, and the result must not.
-    n4.SetNumberOfThreads(1)
-    n4.SetNumberOfWorkUnits(1)
-    n4.Execute(image, Volume(fitted, grid).to_sitk())
-    log_field = sitk.GetArrayFromImage(n4.GetLogBiasFieldAsImage(image))
+    with _one_itk_thread():
+        n4 = sitk.N4BiasFieldCorrectionImageFilter()
+        n4.SetMaximumNumberOfIterations(_ITERATIONS)
+        n4.Execute(image, Volume(fitted, grid).to_sitk())
+        log_field = sitk.GetArrayFromImage(n4.GetLogBiasFieldAsImage(image))
     inside = log_field[fitted]
     # Outside the brain the spline is only extrapolated.
     return blocks.enlarged(np.exp(log_field.clip(inside.min(), inside.max()) - np.median(inside)))
+
+
+@contextmanager
+def _one_itk_thread() -> Iterator[None]:
+    """N4's sums depend on how its work is split, and its inner filters heed only the global."""
+    with _ITK_THREADS_LOCK:
+        usual = sitk.ProcessObject.GetGlobalDefaultNumberOfThreads()
+        sitk.ProcessObject.SetGlobalDefaultNumberOfThreads(1)
+        try:
+            yield
+        finally:
+            sitk.ProcessObject.SetGlobalDefaultNumberOfThreads(usual)

@@ -14,6 +14,7 @@ _LEAST_MM3 = 300.0
 _THIN_FAT, _TAPER_MM = 1.15, 12.0
 _SINUS_DEPTH_MM = 7.0
 _MIDLINE_MM = 15.0
+_ORBIT_CLOSING_MM = 8.0
 # In a smaller field of view, anatomy cannot be told by its place.
 _WHOLE_BRAIN_MM = 110.0
 _SINUS_MARGIN_MM, _FAT_MARGIN_MM, _ORBIT_MARGIN_MM = 2.5, 3.2, 5.0
@@ -47,14 +48,18 @@ def _orbits(fat: Mask, relative: Array, brain: Mask, spacing: Array) -> Mask:
     """
     _, rows, _ = bounding_box(brain)
     under_front = np.logical_or.accumulate(brain[::-1], axis=0)[::-1]
-    under_front &= ndimage.binary_erosion(brain.any(axis=0), iterations=3)
+    under_front &= ndimage.binary_erosion(brain.any(axis=0))
     under_front[:, rows.start + (rows.stop - rows.start) // 3 :] = False
     shallow = ~ndimage.binary_erosion(brain, iterations=2, border_value=1)
     steps = round(_TAPER_MM / spacing.min())
     tapered = ndimage.binary_dilation(
         fat & under_front, TOUCHING, steps, mask=shallow & (relative > _THIN_FAT)
     )
-    return dilated(tapered, _ORBIT_MARGIN_MM, spacing)
+    # Closed too, over the muscles that lie between the streaks.
+    grown = dilated(tapered, _ORBIT_MARGIN_MM + _ORBIT_CLOSING_MM, spacing)
+    box = bounding_box(grown, 1)
+    grown[box] = eroded(grown[box], _ORBIT_CLOSING_MM, spacing)
+    return grown
 
 
 def _sinus_places(brain: Mask, spacing: Array) -> Mask:
