@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import slicer
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule
 
 from VesselSegLib.logic.review import ReviewLogic
 from VesselSegLib.module import describe
 from VesselSegLib.panels.method import MethodPanel
 from VesselSegLib.panels.review import ReviewSection
-from VesselSegLib.sample import register_sample
+from VesselSegLib.sample import offer_sample
 from VesselSegLib.selftest import SelfTest
 
 HELP = (
@@ -25,7 +24,7 @@ class VesselSegModule(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         super().__init__(parent)
         describe(parent, "VesselSeg", HELP)
-        slicer.app.connect("startupCompleted()", register_sample)
+        offer_sample()
 
 
 class VesselSegModuleLogic(ReviewLogic):

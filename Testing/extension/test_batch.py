@@ -110,7 +110,11 @@ def test_a_batch_is_reviewed_corrected_and_saved_back(app, guided, scans):
     first, nodes = guided.scan, len(data_nodes())
     assert first.GetName() == "a" and (result_voxels(first) == mask_in(batch / "a")).all()
 
+    app.press("Auto-update")
     guided.logic.seed_lists(first)[1].AddControlPoint(np.add(IN_TISSUE, 0.1))
+    assert "press Segment first" in app.panel_text()
+    with pytest.raises(vesselseg.InputError, match="press Segment first"):
+        guided.logic.save_case()
     guided.logic.remove_vessel(first, ON_STRAY).wait()
     app.settle()
     corrected = paint(result_node(first), first, np.s_[40:44, 4:8, 50:54])

@@ -145,6 +145,25 @@ def test_segment_says_what_is_missing_and_enables_once_it_is_there(app, guided, 
     assert blocked_by("The segment mine is empty")
 
 
+def test_deleting_a_chosen_box_does_not_choose_another(app, guided, scan):
+    region, box = add_roi((-15, -15, 10), (20, 20, 20)), add_roi((-5, -5, 5), (5, 5, 5))
+    guided.inputs.roi.widget.setCurrentNode(region)
+    guided.seeds.roi.widget.setCurrentNode(box)
+    slicer.mrmlScene.RemoveNode(box)
+    app.process_events()
+    assert guided.seeds.roi.node is None and guided.seeds.roi.widget.currentNode() is None
+    assert guided.inputs.roi.node is region
+
+
+def test_an_intel_mac_is_told_before_torch_is_installed_in_vain(app, guided, scan, monkeypatch):
+    monkeypatch.setattr("platform.system", lambda: "Darwin")
+    monkeypatch.setattr("platform.machine", lambda: "x86_64")
+    app.missing_packages = {"torch"}
+    choose_method(app, guided, "unet")
+    app.press("Segment")
+    assert "Slicer for macOS" in app.panel_text()
+
+
 def test_a_new_region_is_drawn_with_two_clicks(app, guided, scan):
     view = SliceView(app)
     view.show(scan, (0, 0, 10))

@@ -136,8 +136,14 @@ def test_hand_edits_reach_the_surface_and_export_and_survive_an_update(
     app.press("Segment")
     app.settle()
     assert (result_voxels(scan) == automatic).all()
-    assert (voxels_of(result_node(scan), scan, "Arteries, edited 1") == edited).all()
-    assert '"Arteries, edited 1"' in app.panel_text()
+    kept = result_node(scan, "hand edits 1")
+    assert result_node(scan).GetSegmentation().GetNumberOfSegments() == 1
+    segmented.logic.seed_lists(scan)[1].AddControlPoint(ON_STRAY)
+    app.settle()
+    assert (voxels_of(kept, scan) == edited).all() and not kept.GetDisplayVisibility()
+    assert kept.GetName() in app.panel_text()
+    slicer.mrmlScene.RemoveNode(kept)
+    assert "hand edits" not in app.panel_text()
 
 
 def test_an_update_leaves_the_users_other_segments_alone(app, segmented, scan):

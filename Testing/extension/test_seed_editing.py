@@ -123,6 +123,22 @@ def test_detecting_again_keeps_placed_and_moved_seeds(app, segmented, scan):
     np.testing.assert_allclose(vessel.GetNthControlPointPosition(len(automatic)), moved)
 
 
+def test_detecting_again_stops_for_review_until_segment(app, segmented, scan):
+    segmented.logic.remove_vessel(scan, ON_STRAY).wait()
+    app.press("Detect seeds")
+    app.settle()
+    background = segmented.logic.seed_lists(scan)[1]
+    background.AddControlPoint(IN_TISSUE)
+    app.settle()
+    assert share_found(result_voxels(scan), [STRAY]) == 0 and "out of date" in app.panel_text()
+    app.press("Segment")
+    app.settle()
+    assert share_found(result_voxels(scan), [STRAY]) > 0.9
+    background.AddControlPoint(ON_STRAY)
+    app.settle()
+    assert share_found(result_voxels(scan), [STRAY]) < 0.9
+
+
 def test_a_removed_vessel_stays_removed_when_settings_change_and_change_back(app, segmented, scan):
     segmented.logic.remove_vessel(scan, ON_STRAY).wait()
     for smallest in (2.5, 0.8):

@@ -1,5 +1,7 @@
 """The simulated head, in Slicer's Sample Data. It is computed here, not downloaded."""
 
+import sys
+
 import slicer
 
 from vesselseg.errors import Cancelled, InputError
@@ -16,7 +18,14 @@ from VesselSegLib.worker.stages import SimulateHead
 NAME = "SimulatedTOF"
 
 
-def register_sample() -> None:
+def offer_sample() -> None:
+    """Once Slicer has started, or at once if the extension is added to a running Slicer."""
+    slicer.app.connect("startupCompleted()", _register)
+    if "SampleData" in sys.modules:
+        _register()
+
+
+def _register() -> None:
     import SampleData
 
     SampleData.SampleDataLogic.registerCustomSampleDataSource(

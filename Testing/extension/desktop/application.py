@@ -109,7 +109,11 @@ class Application:
     def settle(self):
         """Wait until no job is running or about to start."""
         runner = importlib.import_module("VesselSegLib.jobs.runner").RUNNER
-        self.wait_until(lambda: runner.job is None)
+        self.process_events()
+        while runner.job is not None:
+            self.wait_until(lambda: runner.job is None)
+            # The refresh that follows a job may start another.
+            self.process_events()
 
     def press(self, text):
         """Click the button that a user sees with this text, and let the panel react."""

@@ -60,11 +60,13 @@ class qMRMLNodeComboBox(_Observing, QtWidgets.QWidget):
         return (exact or inherited) and not node.GetHideFromEditors()
 
     def _list_nodes(self, wanted, keep_empty=False):
-        """As in Slicer, a box with no "None" entry selects a node by itself."""
+        """As in Slicer, a box with no "None" selects by itself, and a lost node is replaced."""
         if self._scene is None or self._scene.IsBatchProcessing():
             return
         self._nodes = [None] * self.noneEnabled + list(filter(self._offers, self._scene.GetNodes()))
-        if wanted not in self._nodes:
+        if wanted is not None and wanted not in self._nodes:
+            wanted = self._nodes[-1] if self._nodes else None
+        elif wanted not in self._nodes:
             wanted = self._nodes[0] if self._nodes and not keep_empty else None
         self._combo.clear()
         self._combo.addItems([node.GetName() if node else self.noneDisplay for node in self._nodes])

@@ -18,6 +18,7 @@ from VesselSegLib.worker.bench import Task
 from VesselSegLib.worker.mailbox import Mailbox
 
 _KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
+_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 def launch(arguments: list[str], output: IO[bytes] | int) -> "subprocess.Popen[bytes]":
@@ -30,7 +31,7 @@ def launch(arguments: list[str], output: IO[bytes] | int) -> "subprocess.Popen[b
         stdout=output,
         stderr=subprocess.STDOUT,
         env=os.environ | environment,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        creationflags=_NO_WINDOW,
     )
 
 
@@ -75,6 +76,10 @@ class Child:
             with contextlib.suppress(OSError, subprocess.TimeoutExpired):
                 os.kill(self._python_pid, _KILL)
                 self._process.wait(timeout=1)
+        elif os.name == "nt" and self.alive:
+            # There the young one would hold its log open, and so keep the folder.
+            tree = ["taskkill", "/T", "/F", "/PID", str(self._process.pid)]
+            subprocess.run(tree, capture_output=True, creationflags=_NO_WINDOW)
         self._process.kill()
         self._process.wait()
         self._process.stdin.close()

@@ -1,5 +1,6 @@
 """Installing, on first use and after asking, the Python packages that Slicer does not ship."""
 
+import platform
 from subprocess import CalledProcessError
 
 import slicer.packaging
@@ -38,6 +39,12 @@ def ensure_packages(ask: bool = True) -> None:
 
 def ensure_torch() -> None:
     """Slicer itself never imports torch here: the child reports one that is old or broken."""
+    is_intel_mac = (platform.system(), platform.machine()) == ("Darwin", "x86_64")
+    if is_intel_mac and not slicer.packaging.pip_check(f"torch{TORCH_VERSION}"):
+        raise InputError(
+            "Slicer for macOS is an Intel program, for which there is no PyTorch as new as the "
+            "U-Net needs; choose another method, or use the vesselseg command on Apple silicon."
+        )
     if slicer.packaging.pip_check("torch"):
         return
     try:

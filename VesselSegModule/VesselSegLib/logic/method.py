@@ -101,6 +101,7 @@ class MethodLogic(BaseLogic):
         lists = SeedLists(case)
 
         def show(task: DetectSeeds, detected: Seeds) -> tuple[Node, ...]:
+            case.set_value("under_review", True)
             history = SeedHistory(lists)
             history.change(SeedState(detected + history.note().own, detected, digest(task.recipe)))
             views.show_only(SceneResult(case, method).nodes + lists.existing_nodes())
@@ -161,6 +162,7 @@ class MethodLogic(BaseLogic):
                 state = SeedState(reply.outcome.seeds, detected, recipe)
                 SeedHistory(lists).change(state, as_step=remove_at is not None)
             result.store(reply.outcome, recipe, task.surface)
+            case.set_value("under_review", False)
             if is_first or is_new:
                 views.hide_mip()
                 views.show_only(result.nodes + (lists.existing_nodes() if reviewing else []))
@@ -203,6 +205,15 @@ def result_seeds(case: Case, method: str) -> Seeds:
     if METHODS[method].seeded:
         return state.seeds
     return Seeds(state.own.vessel if takes_seeds(method) else ())
+
+
+def check_up_to_date(result: SceneResult) -> None:
+    case, method = result.case, result.method
+    present = digest(recipe_for(case, method)), digest(result_seeds(case, method))
+    if present != (result.fact("recipe"), result.fact("seeds")):
+        raise InputError(
+            "The result is not of the present seeds and settings; press Segment first."
+        )
 
 
 def use_seeds(case: Case, method: str, seeds: Seeds, as_step: bool = True) -> None:

@@ -7,7 +7,14 @@ from vesselseg.errors import InputError
 from vesselseg.seeds.points import Seeds
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.base import recipe_for, start
-from VesselSegLib.logic.method import MethodLogic, finished, result_seeds, show_case, use_seeds
+from VesselSegLib.logic.method import (
+    MethodLogic,
+    check_up_to_date,
+    finished,
+    result_seeds,
+    show_case,
+    use_seeds,
+)
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
@@ -62,6 +69,7 @@ class ReviewLogic(MethodLogic):
 
         def prepare() -> SaveCorrection:
             task = SaveCorrection(finished(result), Path(batch), name)
+            check_up_to_date(result)
             saved[:] = [_work_in(case, result.seeds)]
             return task
 

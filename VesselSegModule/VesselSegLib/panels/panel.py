@@ -83,6 +83,7 @@ class Panel(ScriptedLoadableModuleWidget):
         self._scene_observations.follow(
             scene,
             dict.fromkeys(changes, self.refresh_soon)
+            | {scene.NodeAboutToBeRemovedEvent: self._stop_listening}
             | dict.fromkeys((scene.StartCloseEvent, scene.StartImportEvent), self._let_go),
         )
         CHANGED.connect(self.refresh_soon)
@@ -143,14 +144,17 @@ class Panel(ScriptedLoadableModuleWidget):
     def scan(self) -> Any:
         return Workspace().node("scan")
 
-    def _let_go(self) -> None:
-        """Selectors change by themselves while a scene closes or loads; that is not a choice."""
+    def _stop_listening(self) -> None:
+        """A selector moves to a neighbour when its node goes or a scene loads; no user chose it."""
         self._deaf = True
+        self.refresh_soon()
+
+    def _let_go(self) -> None:
+        self._stop_listening()
         self.case = None
         self._scan_observations.drop()
         for section in self.sections:
             section.leave()
-        self.refresh_soon()
 
     def _refresh(self) -> None:
         if slicer.mrmlScene.IsBatchProcessing():

@@ -7,8 +7,7 @@ import slicer
 
 from vesselseg.io.atomic import RESULT_FILES
 from VesselSegLib.jobs.runner import RUNNER
-from VesselSegLib.logic.base import recipe_for
-from VesselSegLib.logic.method import result_seeds
+from VesselSegLib.logic.method import check_up_to_date
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.panels.setting_controls import SettingRows
@@ -70,7 +69,7 @@ class ResultSection(Section):
         self.rows.show(self.panel.logic.settings)
         self.report.checked = Workspace().value("report", False)
         controls.show_text(self.summary, _summary(result) if result else "No result yet.")
-        controls.show_text(self.warnings, "\n".join(result.fact("warnings")) if result else "")
+        controls.show_text(self.warnings, "\n".join(result.warnings) if result else "")
         self.figure.show(next(iter(result.figures.values()), None) if result else None)
         surface = result and result.surface
         self.opacity.value = surface.GetDisplayNode().GetOpacity() if surface else 1.0
@@ -136,14 +135,6 @@ def _summary(result: SceneResult) -> str:
     parts = [f"Vessel volume: {result.mask().volume_ml:.2f} ml"]
     if result.edited:
         parts.append("edited by hand")
-    if RUNNER.job is None and _is_out_of_date(result):
+    if RUNNER.job is None and refusal_of(lambda: check_up_to_date(result)):
         parts.append("out of date: press Segment")
     return " · ".join(parts)
-
-
-def _is_out_of_date(result: SceneResult) -> bool:
-    case, method = result.case, result.method
-    if refusal_of(lambda: recipe_for(case, method)):
-        return False
-    present = digest(recipe_for(case, method)), digest(result_seeds(case, method))
-    return present != (result.fact("recipe"), result.fact("seeds"))

@@ -6,11 +6,13 @@ import ctk
 import slicer
 
 from vesselseg.errors import InputError
+from VesselSegLib.logic.method import check_up_to_date
 from VesselSegLib.logic.review import finished_cases, has_unsaved_corrections, open_case
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import PathChooser
 from VesselSegLib.panels.panel import Panel, Section
 from VesselSegLib.panels.run import Action, ActionRow
+from VesselSegLib.scene.results import SceneResult
 
 
 class ReviewSection(Section):
@@ -82,6 +84,9 @@ class ReviewSection(Section):
     def _check_save(self) -> None:
         if self._position() < 0:
             raise InputError(self._refusal or "Open a case, with Next or from the list.")
+        case = open_case()
+        if case is not None:
+            check_up_to_date(SceneResult(case, self.panel.logic.method))
 
     def _open(self, index: int) -> None:
         discard = has_unsaved_corrections()

@@ -81,12 +81,8 @@ class SeedsSection(Section):
         if self.auto_update.checked or self._seen[0] != subject:
             self._seen = subject, seeds
         result = SceneResult(case, logic.method)
-        if (
-            is_edit
-            and self.auto_update.checked
-            and result.segment
-            and seeds != result.fact("seeds")
-        ):
+        follows = self.auto_update.checked and result.segment and not case.value("under_review")
+        if is_edit and follows and seeds != result.fact("seeds"):
             self.panel.watch(logic.segment(case.scan))
 
     def leave(self) -> None:
@@ -134,7 +130,7 @@ class SeedsSection(Section):
         )
         self.auto_update = controls.check_box(
             "Auto-update",
-            "Once there is a result, update it after every seed edit.",
+            "After Segment, update the result with every seed edit. Detect seeds pauses this.",
             slot(lambda on: Workspace().set_value("auto_update", on)),
         )
         self.form.add(controls.row(self.show_seeds, self.show_mip, self.auto_update))

@@ -16,6 +16,8 @@ from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vesselseg.volume import Array, flip_lps_ras
 
 Node = Any
+# The priority of an observer that hears of an event before Slicer's widgets do.
+_FIRST = 100.0
 
 
 def new_node(class_name: str, name: str) -> Node:
@@ -79,7 +81,7 @@ class Observations:
         self.drop()
         self._subject = subject
         for event, callback in callbacks.items() if subject is not None else ():
-            self._tags.append(subject.AddObserver(event, lambda *_, call=callback: call()))
+            self._tags.append(subject.AddObserver(event, lambda *_, call=callback: call(), _FIRST))
 
     def drop(self) -> None:
         while self._tags:

@@ -59,6 +59,14 @@ class SceneResult:
         """Those that gave this result."""
         return from_voxels(self.fact("seed_voxels"), grid_of(self.case.scan))
 
+    @property
+    def warnings(self) -> list[str]:
+        kept = [
+            f'Your hand edits are not in this result. They are kept, hidden, as "{node.GetName()}".'
+            for node in self._kept_edits()
+        ]
+        return [*kept, *self.fact("warnings", [])]
+
     def fact(self, name: str, default: Any = None) -> Any:
         return self.case.value(self._key(name), default)
 
@@ -77,7 +85,7 @@ class SceneResult:
     ) -> None:
         """`notices` are shown with the run's warnings, but are not part of its record."""
         if self.edited:
-            notices = [self._keep_edits(), *notices]
+            self._keep_edits()
         write_segment(self._own_segment(), outcome.mask)
         self.show_mesh(outcome.mesh, outcome.mask, surface_settings)
         seeds, grid = outcome.seeds, outcome.mask.grid
@@ -113,21 +121,21 @@ class SceneResult:
     def _name(self, what: str) -> str:
         return self.case.name_for(f"{what} ({METHODS[self.method].title})")
 
-    def _keep_edits(self) -> str:
-        """Set the edited segment aside, so that a new one takes the result."""
-        edited = self.segment
-        assert edited is not None and edited.segment is not None
-        segmentation = edited.node.GetSegmentation()
-        taken = {segmentation.GetSegment(each).GetName() for each in segmentation.GetSegmentIDs()}
-        names = (f"{SEGMENT_NAME}, edited {number}" for number in range(1, len(taken) + 2))
-        name = next(name for name in names if name not in taken)
-        edited.segment.SetName(name)
-        edited.node.GetDisplayNode().SetSegmentVisibility(edited.id, False)
-        self.case.set_value(self._key("segment"), "")
-        return (
-            f'Your hand edits are not in this result. They are kept as the hidden segment "{name}" '
-            f"of {edited.node.GetName()}."
-        )
+    def _kept_edits(self) -> list[Node]:
+        roles = (f"edits.{number}" for number in range(1, self.fact("edits", 0) + 1))
+        return list(filter(None, (self.case.node(self._key(role)) for role in roles)))
+
+    def _keep_edits(self) -> None:
+        """In a segmentation of their own: Segment Editor overwrites even hidden neighbours."""
+        edited, number = self.segment, self.fact("edits", 0) + 1
+        assert edited is not None
+        kept = new_segmentation(self._name(f"hand edits {number}"), self.case.scan)
+        put_on(kept, edited.node)
+        edited.node.GetSegmentation().SeparateSegmentLabelmap(edited.id)
+        kept.GetSegmentation().CopySegmentFromSegmentation(edited.node.GetSegmentation(), edited.id)
+        kept.SetDisplayVisibility(False)
+        self.case.adopt(self._key(f"edits.{number}"), kept)
+        self._remember(edits=number)
 
     def _own_segment(self) -> SegmentRef:
         role, scan = self._key("segment"), self.case.scan
