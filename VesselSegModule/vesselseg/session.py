@@ -4,7 +4,7 @@ import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import SimpleITK as sitk
@@ -26,7 +26,7 @@ from vesselseg.settings import Settings
 from vesselseg.volume import Array, Volume
 
 FilePath = str | os.PathLike[str]
-VolumeSource = Volume | sitk.Image | FilePath
+VolumeSource: TypeAlias = Volume | sitk.Image | FilePath
 SettingsSource = Settings | Mapping[str, Any] | None
 
 

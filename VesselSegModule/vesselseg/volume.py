@@ -78,7 +78,7 @@ class Grid:
     def nearest_voxels(self, points: ArrayLike) -> tuple[Array, Mask]:
         """The (n, 3) voxels that hold world points, and which of them are on the grid."""
         voxels = np.floor(self.to_index(points).reshape(-1, 3).round(3) + 0.5).astype(np.int64)
-        return voxels, ((voxels >= 0) & (voxels < self.shape)).all(axis=1)
+        return voxels, np.all((voxels >= 0) & (voxels < self.shape), axis=1)
 
     def cropped(self, box: Box) -> "Grid":
         """The grid of `array[box]`; steps, negative ones too, are allowed."""
@@ -176,8 +176,8 @@ class Volume:
 
 def bounding_box(mask: Array, margin: ArrayLike = 0) -> Box:
     """The smallest box round the non-zero voxels, grown by `margin` voxels; empty if none."""
-    plane = mask.any(axis=0)
-    profiles = mask.any(axis=(1, 2)), plane.any(axis=1), plane.any(axis=0)
+    plane = np.any(mask, axis=0)
+    profiles = np.any(mask, axis=(1, 2)), np.any(plane, axis=1), np.any(plane, axis=0)
     if not plane.any():
         return (slice(0, 0),) * 3
     box = []

@@ -65,7 +65,7 @@ def _orbits(fat: Mask, relative: Array, brain: Mask, spacing: Array) -> Mask:
 def _sinus_places(brain: Mask, spacing: Array) -> Mask:
     """The brain's surface over its top midline, and behind it."""
     _, rows, columns = bounding_box(brain)
-    _, row, column = np.indices(brain.shape, sparse=True)
+    row, column = np.indices(brain.shape[1:])
     on_midline = abs(column - (columns.start + columns.stop - 1) / 2) * spacing[2] < _MIDLINE_MM
     behind = row - rows.start > 0.7 * (rows.stop - rows.start)
     deep = eroded(brain, _SINUS_DEPTH_MM, spacing)

@@ -39,7 +39,7 @@ def with_trunks(image: Array, brain: Mask, spacing: Array) -> Mask:
     tubes = _tubular(contrast, bright, blocks.spacing)
     tubes = large_pieces(tubes, least_voxels=_LEAST_MM3 / blocks.spacing.prod())
     if box[0].stop >= len(brain):
-        lowest = np.indices(tubes.shape, sparse=True)[0] == 0
+        lowest = (np.arange(len(tubes)) == 0)[:, None, None]
         near_brain[-1] |= pieces_touching(tubes, lowest)[-1]
     trunks = pieces_touching(tubes, near_brain) & ~inside
     # An aneurysm or a tight bend is no tube, but it is as bright as its trunk and joined to it.
