@@ -8,7 +8,11 @@ from vesselseg.settings.fields import setting
 @dataclass(frozen=True)
 class UnetSettings:
     threshold: float = setting(
-        0.5, "Threshold", "The probability from which a voxel is vessel.", limits=(0.01, 0.99)
+        0.35,
+        "Threshold",
+        "The probability from which a voxel is vessel.",
+        limits=(0.01, 0.99),
+        paper=0.5,
     )
     shortest_mm: float = setting(
         2.5,
