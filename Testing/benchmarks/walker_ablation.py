@@ -12,7 +12,7 @@ VARIANTS = {
     "No enhancement": {"enhance.filter": "none"},
     "Frangi only": {"enhance.length_strained": False},
     "Length-strained (default)": {},
-    "Seeds from projections only": {"seeds.hidden_vessels": False},
+    "Seeds from projections only": {"seeds.hidden_vessels": False, "seeds.spacing_mm": 1},
     "Live-wire brain extraction": {"preprocess.brain": "live-wire"},
     "Sinuses kept": {"preprocess.leave_out_sinuses": False},
     "The `paper` preset": Settings.preset("paper").values(),

@@ -11,7 +11,6 @@ import pytest
 import SimpleITK as sitk
 
 from support.dicom import PATIENT, assert_same, enhanced, noise_volume, saved, slices_of
-from support.slicer_scene import SlicerScene
 from support.volume_files import reordered, saved_by_itk
 from vesselseg import InputError, Seeds, Volume, read_volume
 from vesselseg.io.dicom_seg import write_dicom_seg
@@ -21,6 +20,13 @@ from vesselseg.io.segmentation import write_segmentation
 # A frame's bits do not fill whole bytes, which a SEG writer must pack across frames.
 SCAN = noise_volume((12, 9, 13), degrees=(12, -20, 33))
 MASK = SCAN.with_array(SCAN.array > 3000)
+
+
+def slicer_scene(folder):
+    pytest.importorskip("slicer")
+    from support.slicer_scene import SlicerScene
+
+    return SlicerScene(folder)
 
 
 def seg_of(images, folder):
@@ -36,7 +42,7 @@ def test_slicer_loads_overlapping_segments_in_place(tmp_path, count):
     masks = {"Arteries": scan.array > 3000, "Größere Gefäße": scan.array > 2000}
     masks = dict(list(masks.items())[:count])
     write_segmentation({n: scan.with_array(m) for n, m in masks.items()}, tmp_path / "a.seg.nrrd")
-    scene = SlicerScene(tmp_path)
+    scene = slicer_scene(tmp_path)
     volume = scene.load_volume(saved_by_itk(SCAN, tmp_path / "scan.nrrd"))
     node = scene.load_segmentation(tmp_path / "a.seg.nrrd")
     for name, mask in masks.items():
@@ -52,7 +58,7 @@ def test_slicer_loads_our_seeds_and_we_load_what_it_saves(tmp_path):
     import slicer
 
     write_seeds(Seeds([[1, 2, 3], [4, 5, 6.5]], [[-7, 8, 9]]), tmp_path / "seeds.mrk.json")
-    scene = SlicerScene(tmp_path)
+    scene = slicer_scene(tmp_path)
     vessel, background = scene.load_point_lists(tmp_path / "seeds.mrk.json")
     assert [vessel.GetName(), background.GetName()] == ["Vessel seeds", "Background seeds"]
     assert slicer.util.arrayFromMarkupsControlPoints(background).tolist() == [[7, -8, 9]]

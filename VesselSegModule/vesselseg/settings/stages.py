@@ -108,6 +108,7 @@ class SeedSettings:
         "Width of the window in which a projection's maximum is a seed.",
         unit="mm",
         limits=(1, 50),
+        paper=1.0,
     )
     hidden_vessels: bool = setting(
         True,
