@@ -41,6 +41,9 @@ class NodeChooser:
         self._observations.drop()
 
     def _choose(self, node: Node | None) -> None:
+        # A selector whose node is deleted moves to a neighbour, which no user chose.
+        if self.panel.node_was_removed:
+            return
         store = self._store()
         if store is not None:
             store.set_node(self._role, node)

@@ -60,7 +60,7 @@ class Panel(ScriptedLoadableModuleWidget):
         self.sections: list[Section] = []
         self.case: Case | None = None
         self.message, self.message_is_error = "", False
-        self.is_open = False
+        self.is_open = self.node_was_removed = False
         self._deaf = True
         self._scene_observations, self._scan_observations = Observations(), Observations()
         self._soon = qt.QTimer()
@@ -83,7 +83,7 @@ class Panel(ScriptedLoadableModuleWidget):
         self._scene_observations.follow(
             scene,
             dict.fromkeys(changes, self.refresh_soon)
-            | {scene.NodeAboutToBeRemovedEvent: self._stop_listening}
+            | {scene.NodeAboutToBeRemovedEvent: self._note_removal}
             | dict.fromkeys((scene.StartCloseEvent, scene.StartImportEvent), self._let_go),
         )
         CHANGED.connect(self.refresh_soon)
@@ -144,13 +144,14 @@ class Panel(ScriptedLoadableModuleWidget):
     def scan(self) -> Any:
         return Workspace().node("scan")
 
-    def _stop_listening(self) -> None:
-        """A selector moves to a neighbour when its node goes or a scene loads; no user chose it."""
-        self._deaf = True
+    def _note_removal(self) -> None:
+        self.node_was_removed = True
         self.refresh_soon()
 
     def _let_go(self) -> None:
-        self._stop_listening()
+        """Selectors change by themselves while a scene closes or loads; that is not a choice."""
+        self._deaf = True
+        self.refresh_soon()
         self.case = None
         self._scan_observations.drop()
         for section in self.sections:
@@ -159,7 +160,7 @@ class Panel(ScriptedLoadableModuleWidget):
     def _refresh(self) -> None:
         if slicer.mrmlScene.IsBatchProcessing():
             return
-        self._deaf = True
+        self._deaf, self.node_was_removed = True, False
         newer_scene = refusal_of(Workspace)
         controls.show_text(self._newer_scene, newer_scene)
         for section in self.sections:
