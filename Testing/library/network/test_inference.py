@@ -2,6 +2,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+
+pytest.importorskip("torch")
+
 import torch
 
 from support.shapes import Y, axis_voxels, dice, tube_mask, tube_scan

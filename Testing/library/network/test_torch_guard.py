@@ -1,8 +1,10 @@
+import os
 import subprocess
 import sys
 
 import pytest
 
+from support.data import PROJECT
 from support.shapes import tube_scan
 from vesselseg.io.write import write_volume
 
@@ -28,8 +30,13 @@ def test_without_a_working_torch_the_network_says_what_to_repair_and_the_rest_ru
     source, message = STAND_INS[fault]
     (tmp_path / "torch.py").write_text(source)
     write_volume(tube_scan(), tmp_path / "scan.nii")
+    environment = os.environ | {"PYTHONPATH": str(PROJECT / "VesselSegModule")}
     run = subprocess.run(
-        [sys.executable, "-c", SCRIPT], cwd=tmp_path, capture_output=True, text=True
+        [sys.executable, "-c", SCRIPT],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     exits = [line.split()[1] for line in run.stdout.splitlines() if line.startswith("exit")]
     assert exits == ["2", "2", "0", "2"]

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+pytest.importorskip("torch")
+
 from support.shapes import dice, tube_mask, tube_scan
 from vesselseg.cli.main import main
 from vesselseg.errors import Cancelled, InputError

@@ -79,6 +79,8 @@ def test_weights_survive_a_round_trip_under_any_name(tmp_path):
 
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_damaged_or_foreign_weights_are_refused_by_name_before_any_work(tmp_path, damage):
+    if damage in ("other shape", "lost array"):
+        pytest.importorskip("torch")
     DAMAGE[damage](tmp_path / "bad.npz")
     with pytest.raises(InputError, match=r"bad\.npz"):
         Session(tube_scan(), "unet", weights=tmp_path / "bad.npz")

@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy.special import expit, logit
 
-from vesselseg.arrays.pieces import as_mask, without_specks
+from vesselseg.arrays.pieces import in_long_pieces, piece_numbers
 from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.methods.base import Inputs, Solution
 from vesselseg.network.torch_guard import require_torch
@@ -22,7 +22,7 @@ _SENSITIVITY_LOGITS = 6.0
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`details` go into run.json."""
+    """`probability` is zero in the pieces that are too short. `details` go into run.json."""
 
     probability: Array
     threshold: float
@@ -55,8 +55,7 @@ def prepare(
     scan: Preprocessed, settings: Settings, inputs: Inputs, progress: Progress
 ) -> _Thresholded:
     found = predict(scan, settings, inputs, progress)
-    voxels = VoxelSet.of(found.probability > found.threshold, scan.image.grid.spacing)
-    mask = as_mask(without_specks(voxels, settings.unet.shortest_mm))
+    mask = found.probability > found.threshold
     probability = found.probability if settings.output.probability else None
     return _Thresholded(Solution(mask, probability, details=found.details))
 
@@ -72,6 +71,11 @@ def predict(
         probability, device = vessel_probability(scan, weights, settings.unet, progress)
     shift = _SENSITIVITY_LOGITS * (0.5 - settings.vessels.sensitivity)
     threshold = float(expit(logit(settings.unet.threshold) + shift))
+    voxels = VoxelSet.of(probability > threshold, scan.image.grid.spacing)
+    specks = voxels.subset(
+        ~in_long_pieces(voxels, piece_numbers(voxels), settings.unet.shortest_mm)
+    )
+    probability[tuple(specks.indices)] = 0
     details = {"weights": weights.digest, "device": device.name, "precision": device.precision}
     return Prediction(probability, threshold, details)
 

@@ -15,9 +15,9 @@ class UnetSettings:
         paper=0.5,
     )
     shortest_mm: float = setting(
-        2.5,
+        5.0,
         "Shortest piece",
-        "The unet method drops loose pieces that are shorter than this.",
+        "Loose pieces that are shorter than this are dropped as noise.",
         unit="mm",
         limits=(0, 100),
         paper=0.0,
