@@ -22,13 +22,6 @@ SCAN = noise_volume((12, 9, 13), degrees=(12, -20, 33))
 MASK = SCAN.with_array(SCAN.array > 3000)
 
 
-def slicer_scene(folder):
-    pytest.importorskip("slicer")
-    from support.slicer_scene import SlicerScene
-
-    return SlicerScene(folder)
-
-
 def seg_of(images, folder):
     write_dicom_seg(MASK, read_volume(saved(images, folder / "series")).source, folder / "seg.dcm")
     return folder / "seg.dcm"
@@ -36,13 +29,13 @@ def seg_of(images, folder):
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_slicer_loads_overlapping_segments_in_place(tmp_path, count):
-    import slicer
+    slicer = pytest.importorskip("slicer")
 
     scan = reordered(SCAN, (1, 0, 2), (True, False, False))
     masks = {"Arteries": scan.array > 3000, "Größere Gefäße": scan.array > 2000}
     masks = dict(list(masks.items())[:count])
     write_segmentation({n: scan.with_array(m) for n, m in masks.items()}, tmp_path / "a.seg.nrrd")
-    scene = slicer_scene(tmp_path)
+    scene = pytest.importorskip("support.slicer_scene").SlicerScene(tmp_path)
     volume = scene.load_volume(saved_by_itk(SCAN, tmp_path / "scan.nrrd"))
     node = scene.load_segmentation(tmp_path / "a.seg.nrrd")
     for name, mask in masks.items():
@@ -55,10 +48,10 @@ def test_slicer_loads_overlapping_segments_in_place(tmp_path, count):
 
 
 def test_slicer_loads_our_seeds_and_we_load_what_it_saves(tmp_path):
-    import slicer
+    slicer = pytest.importorskip("slicer")
 
     write_seeds(Seeds([[1, 2, 3], [4, 5, 6.5]], [[-7, 8, 9]]), tmp_path / "seeds.mrk.json")
-    scene = slicer_scene(tmp_path)
+    scene = pytest.importorskip("support.slicer_scene").SlicerScene(tmp_path)
     vessel, background = scene.load_point_lists(tmp_path / "seeds.mrk.json")
     assert [vessel.GetName(), background.GetName()] == ["Vessel seeds", "Background seeds"]
     assert slicer.util.arrayFromMarkupsControlPoints(background).tolist() == [[7, -8, 9]]

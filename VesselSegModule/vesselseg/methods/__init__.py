@@ -55,7 +55,7 @@ METHODS = {
         Method(
             "unet",
             "U-Net",
-            "The most fine branches, for cohorts that nobody will correct. Needs PyTorch.",
+            "Matches labelled scans best; for cohorts that nobody will correct. Needs PyTorch.",
             ("unet",),
             ("weights",),
             needs_torch=True,
@@ -63,7 +63,7 @@ METHODS = {
         Method(
             "unet-walker",
             "U-Net with random walker",
-            "The network's fine branches, with seeds that you can correct. Needs PyTorch.",
+            "The network's vessels, with seeds that you can correct. Needs PyTorch.",
             ("unet", "seeds", "walker"),
             ("weights",),
             seeded=True,

@@ -3,7 +3,7 @@
 import numpy as np
 import pyamg
 from scipy import sparse
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from vesselseg.arrays.voxel_set import VoxelSet, graph_of
 from vesselseg.progress import Progress
@@ -14,6 +14,8 @@ _FACES = np.eye(3, dtype=int)[::-1]
 _LEAST_WEIGHT = 1e-6
 # A walker with no seed in reach ends in the background.
 _LEAK = 1e-13
+# With a prior this strong a walk is a few voxels long, and coarse levels only cost time.
+_LOCAL_GAMMA = 0.5
 # The prior makes the system well conditioned; without it, weak edges need a finer residual.
 _TOLERANCE, _TOLERANCE_WITHOUT_PRIOR = 1e-4, 1e-11
 _MOST_ITERATIONS = 300
@@ -41,10 +43,7 @@ class WalkerSystem:
         self._from_fixed = weights[:, fixed]
         degree = weights.sum(axis=1) + gamma + _LEAK
         self._matrix = sparse.csr_array(sparse.diags_array(degree) - weights[:, self._free])
-        self._preconditioner = None
-        if self._free.any():
-            hierarchy = pyamg.ruge_stuben_solver(self._matrix, max_coarse=500, coarse_solver="splu")
-            self._preconditioner = hierarchy.aspreconditioner()
+        self._preconditioner = _preconditioner(self._matrix, gamma) if self._free.any() else None
 
     def solve(self, target: Array, progress: Progress) -> Array:
         """The probability of vessel. `target` is a fixed voxel's label and a free one's prior."""
@@ -54,7 +53,7 @@ class WalkerSystem:
             probability[self._free], unconverged = cg(
                 self._matrix,
                 drive,
-                rtol=_TOLERANCE if self._gamma >= 0.1 else _TOLERANCE_WITHOUT_PRIOR,
+                rtol=_TOLERANCE if self._gamma >= _LOCAL_GAMMA else _TOLERANCE_WITHOUT_PRIOR,
                 maxiter=_MOST_ITERATIONS,
                 M=self._preconditioner,
             )
@@ -63,3 +62,12 @@ class WalkerSystem:
                     "The random walker did not converge, so walls may be off; lower walker.beta."
                 )
         return probability.clip(0, 1).astype(np.float32)
+
+
+def _preconditioner(matrix: sparse.csr_array, gamma: float) -> LinearOperator:
+    if gamma < _LOCAL_GAMMA:
+        hierarchy = pyamg.ruge_stuben_solver(matrix, max_coarse=500, coarse_solver="splu")
+    else:
+        sweep = "gauss_seidel", {"sweep": "symmetric", "iterations": 1}
+        hierarchy = pyamg.ruge_stuben_solver(matrix, max_levels=1, coarse_solver=sweep)
+    return hierarchy.aspreconditioner()
