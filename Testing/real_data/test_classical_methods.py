@@ -1,4 +1,4 @@
-"""gmm-mrf and shape-prior on real scans."""
+"""The methods without a network, on real scans."""
 
 import numpy as np
 import pytest
@@ -21,7 +21,8 @@ def philips(philips_folder):
 
 
 @pytest.mark.parametrize(
-    ("method", "least"), [("gmm-mrf", (0.47, 0.53)), ("shape-prior", (0.45, 0.5))]
+    ("method", "least"),
+    [("random-walker", (0.5, 0.57)), ("gmm-mrf", (0.47, 0.53)), ("shape-prior", (0.45, 0.5))],
 )
 def test_dice_and_cldice_reach_their_targets(bullitt, method, least):
     scores = [
@@ -40,7 +41,7 @@ def test_the_built_in_reference_is_like_other_scans_of_its_cohort(bullitt):
     assert np.mean(found, axis=0)[body] == pytest.approx(BUILT_IN[body], abs=0.03)
 
 
-@pytest.mark.parametrize("method", ["gmm-mrf", "shape-prior"])
+@pytest.mark.parametrize("method", ["random-walker", "gmm-mrf", "shape-prior"])
 def test_the_philips_tree_is_in_few_pieces_and_starts_in_four_trunks(philips, method):
     mask = philips.changed(method).solve().mask.canonical()
     pieces, _ = ndimage.label(mask.array, np.ones((3, 3, 3)))
