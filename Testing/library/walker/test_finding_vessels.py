@@ -88,3 +88,8 @@ def test_sensitivity_adds_vessels(crop):
 def test_the_paper_preset_finds_the_tree():
     mask = vesselseg.segment(tube_scan(), settings=Settings.preset("paper")).mask.array
     assert dice(mask, tube_mask().array) > 0.85
+
+
+def test_an_aneurysm_that_is_dimmer_than_its_artery_is_filled():
+    head = simulate_head(difficulty="hard", view="circle")
+    assert vesselseg.segment(head.scan).mask.array[head.aneurysm.array].mean() > 0.85

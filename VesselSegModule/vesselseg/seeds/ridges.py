@@ -14,6 +14,7 @@ from vesselseg.volume import Array, Mask
 # A side path is a branch if it ends this far outside its trunk.
 _LEAST_BRANCH_MM = 1.5
 _CREST = 0.7
+_NEARBY_MM = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class Ridges:
     merit: the evidence at the node; a slope gives none.
     peak: the vessel's own brightness there.
     owner: for each voxel of the evidence, the node that it belongs to.
+    full: for each voxel of the evidence, how bright it would be if it were full of blood.
     """
 
     nodes: VoxelSet
@@ -36,6 +38,7 @@ class Ridges:
     merit: Array
     peak: Array
     owner: Array
+    full: Array
 
 
 def trace_ridges(evidence: Evidence) -> Ridges:
@@ -49,7 +52,7 @@ def trace_ridges(evidence: Evidence) -> Ridges:
     distance = sum_from_root(parent, step_mm)
 
     # A path ends at the last voxel that is not on the slope of something brighter.
-    crest = height >= _CREST * np.append(height, np.float32(0))[neighbours].max(axis=0)
+    crest = height >= _CREST * _brightest_within(height, neighbours, 1)
     farthest = subtree_max(parent, np.where(crest, distance + 1e-9 * numbers, -1.0))
     head = nearest_marked(parent, farthest != farthest[parent])
     fork = parent[head]
@@ -69,10 +72,14 @@ def trace_ridges(evidence: Evidence) -> Ridges:
     node_parent = owner[parent[on_ridge]]
     starts_branch = head[on_ridge] != head[on_ridge][node_parent]
     if evidence.full_brightness is None:
-        own = np.maximum(nodes.values(evidence.brightness), height[on_ridge])
-        peak = _averaged_along(own, node_parent, starts_branch)
+        own = np.maximum(voxels.values(evidence.brightness), height)
+        peak = _averaged_along(own[on_ridge], node_parent, starts_branch)
+        # Slow flow makes a sac dimmer than the artery whose nodes own part of it.
+        steps = max(2, round(_NEARBY_MM / voxels.spacing.min()))
+        full = np.minimum(peak[owner], _brightest_within(own, neighbours, steps))
     else:
         peak = np.full(len(nodes), evidence.full_brightness)
+        full = peak[owner]
     return Ridges(
         nodes,
         node_parent,
@@ -82,11 +89,18 @@ def trace_ridges(evidence: Evidence) -> Ridges:
         np.where(crest, evidence.merit, np.minimum(evidence.merit, 0))[on_ridge],
         peak,
         owner,
+        full,
     )
 
 
 def _step_mm(voxels: VoxelSet, parent: Array) -> Array:
     return np.linalg.norm((voxels.indices - voxels.indices[:, parent]).T * voxels.spacing, axis=1)
+
+
+def _brightest_within(values: Array, neighbours: Array, steps: int) -> Array:
+    for _ in range(steps):
+        values = np.maximum(values, np.append(values, np.float32(0))[neighbours].max(axis=0))
+    return values
 
 
 def _depth_mm(voxels: VoxelSet, neighbours: Array) -> Array:

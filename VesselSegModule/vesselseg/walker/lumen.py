@@ -32,7 +32,7 @@ class Lumen:
         self, evidence: Evidence, ridges: Ridges, nodes: Mask, settings: WalkerSettings
     ) -> None:
         """The band round `nodes` of the ridges."""
-        bright = evidence.height > _SKIRT * ridges.peak[ridges.owner]
+        bright = evidence.height > _SKIRT * ridges.full
         bright[np.searchsorted(evidence.voxels.flat, ridges.nodes.flat)] = True
         inner = bright & nodes[ridges.owner]
         core = evidence.voxels.subset(inner)
@@ -40,8 +40,9 @@ class Lumen:
         self._nodes = np.flatnonzero(nodes)
         self._axis_numbers = np.searchsorted(band.flat, ridges.nodes.flat[nodes])
         self._axes = KDTree(band.positions(self._axis_numbers))
-        self._owner = ridges.owner[inner][_nearest_core(band, core, evidence.height[inner])]
-        share = band.values(evidence.brightness) / ridges.peak[self._owner]
+        nearest = np.flatnonzero(inner)[_nearest_core(band, core, evidence.height[inner])]
+        self._owner = ridges.owner[nearest]
+        share = band.values(evidence.brightness) / ridges.full[nearest]
         self._prior = np.clip(0.5 + share - settings.wall_level, 0, 1)
         self._prior[self._axis_numbers] = 1
         fixed = abs(self._prior - 0.5) > _UNDECIDED
