@@ -36,22 +36,23 @@ def preprocess(
         image, spacing = head.array, head.grid.spacing
         blocks = Blocks.of_about(_BLOCK_MM, image.shape, spacing)
         rough = rough_brain(blocks.mean(image), blocks.spacing)
+        tissue = blocks.enlarged_mask(rough)
     if chosen.slab_correction:
         with progress.stage("Correcting slab bands"):
-            image *= slab_gains(image, blocks.enlarged_mask(rough), spacing)[:, None, None]
+            image *= slab_gains(image, tissue, spacing)[:, None, None]
     if chosen.bias_correction:
         with progress.stage("Correcting the bias field"):
             image /= blocks.enlarged(bias_field(blocks.mean(image), rough, blocks.spacing))
     with progress.stage("Finding the brain"):
-        sample = tuple(sample_voxels(blocks.enlarged_mask(rough)))
+        sample = tuple(sample_voxels(tissue))
         image /= level_near(image[sample], 1.0)
         if brain_mask is not None:
             brain = region = brain_mask.on_grid(head.grid).array != 0
             # A mask drawn closely round the vessels holds too little tissue to judge them by.
             if np.mean(region[sample]) < 0.25:
-                brain = region | blocks.enlarged_mask(rough)
+                brain = region | tissue
         elif chosen.brain == "none":
-            brain, region = blocks.enlarged_mask(rough), np.ones(image.shape, bool)
+            brain, region = tissue, np.ones(image.shape, bool)
         else:
             brain = blocks.enlarged_mask(_brain(blocks.mean(image), rough, blocks.spacing, chosen))
             region = with_trunks(image, brain, spacing)
