@@ -11,6 +11,7 @@ class Appearance:
 
     trunk_blood, twig_blood: blood in the widest and in the thinnest arteries.
     flow_variation: how much blood's contrast wanders along a vessel, as a share of it.
+    twig_fading: how deeply thin arteries fade for a few millimetres here and there.
     wall_dimming: the share of contrast that slow flow loses at the wall.
     aneurysm_blood: the share of its parent's contrast that the aneurysm keeps.
     vein_blood: blood in the sagittal sinus, which is not part of the truth.
@@ -24,6 +25,7 @@ class Appearance:
     trunk_blood: float = 5.5
     twig_blood: float = 2.6
     flow_variation: float = 0.06
+    twig_fading: float = 0.0
     wall_dimming: float = 0.0
     aneurysm_blood: float = 0.85
     vein_blood: float = 1.0
@@ -43,8 +45,9 @@ class Appearance:
         trunk_blood = rng.uniform(3.0, 8.0)
         return cls(
             trunk_blood=trunk_blood,
-            twig_blood=rng.uniform(1.6, 1.2 + 0.35 * trunk_blood),
+            twig_blood=rng.uniform(1.45, 1.2 + 0.35 * trunk_blood),
             flow_variation=rng.uniform(0.02, 0.2),
+            twig_fading=max(rng.uniform(-0.2, 1.0), 0.0),
             wall_dimming=max(rng.uniform(-0.2, 0.35), 0.0),
             aneurysm_blood=rng.uniform(0.4, 1.0),
             vein_blood=rng.uniform(0.8, 1.8),

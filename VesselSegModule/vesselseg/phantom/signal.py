@@ -19,8 +19,10 @@ def arterial_blood(
         appearance.twig_blood + (appearance.trunk_blood - appearance.twig_blood) * calibre - 1
     )
     points = np.c_[np.unravel_index(lumen.voxels, lumen.shape)] * lattice.spacing
-    waves = np.sin(points @ rng.normal(0, 0.2, (3, 8)) + rng.uniform(0, 2 * np.pi, 8))
-    contrast *= np.exp(appearance.flow_variation * waves.sum(axis=1) / 2)
+    contrast *= np.exp(appearance.flow_variation * _waves(points, 0.2, rng))
+    if appearance.twig_fading:
+        thinness = np.interp(lumen.radius, [0.5, 0.9], [1, 0])
+        contrast *= np.exp(appearance.twig_fading * thinness * _waves(points, 0.5, rng).clip(max=0))
     return 1 + contrast * (1 - appearance.wall_dimming * lumen.off_axis**2)
 
 
@@ -38,6 +40,12 @@ def acquired(
     signal *= np.exp(appearance.bias * lattice.random_field(110.0, rng))
     signal += _noise(signal.shape, appearance, rng)
     return np.sqrt(signal**2 + _noise(signal.shape, appearance, rng) ** 2)
+
+
+def _waves(points: Array, radians_per_mm: float, rng: np.random.Generator) -> Array:
+    """A smooth random value at each point, with unit variance."""
+    phases = points @ rng.normal(0, radians_per_mm, (3, 8)) + rng.uniform(0, 2 * np.pi, 8)
+    return np.sin(phases).sum(axis=1) / 2
 
 
 def _slab_profile(z: Array, appearance: Appearance, rng: np.random.Generator) -> Array:

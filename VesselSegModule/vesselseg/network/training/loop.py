@@ -1,4 +1,4 @@
-"""The optimisation itself: epochs of Adam, validation, and a state that survives a kill."""
+"""The optimisation itself: epochs of steps, validation, and a state that survives a kill."""
 
 import math
 import pickle
@@ -17,13 +17,13 @@ from vesselseg.network.features import with_voxel_size
 from vesselseg.network.model import AttentionUNet
 from vesselseg.network.training.cases import BACKGROUND, VESSEL
 from vesselseg.network.training.loss import vessel_loss
+from vesselseg.network.training.optimiser import Optimiser
 from vesselseg.network.training.patches import Source, random_patch, training_batch
 from vesselseg.network.training.plan import Plan
 
 _CHECKPOINT_VERSION = 1
 _WARM_UP_STEPS = 20
 _PLATEAU_FACTOR = 0.1
-_LARGEST_GRADIENT = 1.0
 _CALIBRATION_BATCHES = 8
 
 
@@ -47,7 +47,7 @@ class Trainer:
     ) -> None:
         self.model, self.sources, self.plan, self.device = model, sources, plan, device
         device.place(model)
-        self.optimiser = torch.optim.Adam(model.parameters(), betas=(0.9, 0.99))
+        self.optimiser = Optimiser(model, plan.optimiser)
         self.history: list[Epoch] = []
         patches = plan.patches_per_scan * sum(len(source.training) for source in sources)
         self.steps_per_epoch = math.ceil(patches / plan.batch)
@@ -80,7 +80,7 @@ class Trainer:
             "format_version": _CHECKPOINT_VERSION,
             "model": self.model.state_dict(),
             "frozen": self.model.architecture.frozen,
-            "optimiser": self.optimiser.state_dict(),
+            "optimiser": self.optimiser.state(),
             "history": [asdict(epoch) for epoch in self.history],
         }
         with atomic_path(path) as partial, partial.open("wb") as file:
@@ -93,7 +93,7 @@ class Trainer:
             refuse_newer(state["format_version"], _CHECKPOINT_VERSION, f"checkpoint {path}")
             self.model.load_state_dict(state["model"])
             self.model.set_frozen(state["frozen"])
-            self.optimiser.load_state_dict(state["optimiser"])
+            self.optimiser.restore(state["optimiser"])
             self.history = [Epoch(**epoch) for epoch in state["history"]]
         except (RuntimeError, OSError, EOFError, LookupError, ValueError, pickle.PickleError):
             raise InputError(
@@ -114,12 +114,7 @@ class Trainer:
         loss = vessel_loss(logits, targets, plan.missed_weight, plan.cross_entropy)
         if not loss.isfinite():
             raise InputError("Training diverged; start again with a lower --learning-rate.")
-        self.optimiser.zero_grad()
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(self.model.parameters(), _LARGEST_GRADIENT)
-        for group in self.optimiser.param_groups:
-            group["lr"] = rate
-        self.optimiser.step()
+        self.optimiser.descend(loss, rate)
         return loss.item()
 
     def _validate(self) -> dict[str, float]:

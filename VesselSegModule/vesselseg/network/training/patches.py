@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from vesselseg.network.features import with_voxel_size
 from vesselseg.network.training.cases import IGNORED, Case
@@ -11,6 +12,8 @@ from vesselseg.volume import Array
 
 # The other patches lie anywhere in the brain, so that the network learns to leave tissue alone.
 _SHARE_ON_VESSELS = 0.65
+# Parallel imaging leaves noise this strong deep in the head, in voxels up to this size.
+_MOST_NOISE, _NOISIEST_VOXEL_MM = 0.16, 0.65
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ def training_batch(
         cases = sources[index].training
         case = cases[rng.integers(len(cases))]
         channels, label = _turned(*random_patch(case, side, rng), rng)
-        inputs.append(with_voxel_size(_rescanned(channels, rng), case.spacing))
+        inputs.append(with_voxel_size(_rescanned(channels, case.spacing, rng), case.spacing))
         labels.append(label)
     return np.stack(inputs), np.stack(labels)
 
@@ -62,13 +65,23 @@ def _turned(channels: Array, label: Array, rng: np.random.Generator) -> tuple[Ar
     return np.flip(channels, axes), np.flip(label, axes)
 
 
-def _rescanned(channels: Array, rng: np.random.Generator) -> Array:
+def _rescanned(channels: Array, spacing: Array, rng: np.random.Generator) -> Array:
     """The patch with another contrast and tissue level, and sometimes noisier or saturated."""
     vessel_gain, gain = np.exp(rng.normal(0, [0.15, 0.08]))
     channels = channels * np.where(channels > 0, np.float32(vessel_gain), np.float32(1))
     channels = gain * channels + rng.normal(0, 0.03)
-    if rng.uniform() < 0.2:
-        channels += rng.uniform(0, 0.06) * rng.standard_normal(channels.shape, np.float32)
+    if rng.uniform() < 0.4:
+        channels += _noise(channels.shape, spacing, rng)
     if rng.uniform() < 0.05:
         channels = np.minimum(channels, rng.uniform(1.5, 4))
     return channels
+
+
+def _noise(shape: tuple[int, ...], spacing: Array, rng: np.random.Generator) -> Array:
+    """Zero filling joins noise into grains, within and between slices, that look like twigs."""
+    between, within = rng.uniform(0, 1.1, 2)
+    noise = ndimage.gaussian_filter(
+        rng.standard_normal(shape, np.float32), (between, within, within, 0), mode="wrap"
+    )
+    most = _MOST_NOISE * min(_NOISIEST_VOXEL_MM**3 / spacing.prod(), 1) ** (2 / 3)
+    return noise * np.float32(rng.uniform(0, most) / noise.std())

@@ -50,8 +50,14 @@ class Plan:
         32, "Patch", "Side of a training patch.", unit="voxels", limits=(32, 256), paper=64
     )
     batch: int = setting(4, "Batch", "Patches in one step.", limits=(1, 256), paper=8)
+    optimiser: str = setting(
+        "adam",
+        "Optimiser",
+        "From scratch, Muon needs far fewer steps; it needs PyTorch 2.9.",
+        choices=("adam", "muon"),
+    )
     learning_rate: float = setting(
-        2e-3, "Learning rate", "Adam's, at the start.", limits=(1e-7, 0.1), paper=1e-4
+        2e-3, "Learning rate", "At the start.", limits=(1e-7, 0.1), paper=1e-4
     )
     patience: int = setting(
         10,
