@@ -67,6 +67,15 @@ def test_each_form_gives_the_clean_result_on_its_own_grid(tmp_path, method, form
     assert dice(mask.on_grid(SCAN.grid).array, clean_mask(method).array) >= 0.99
 
 
+@pytest.mark.parametrize("width", [1, 12])
+def test_negative_padding_is_air_and_no_shift(width):
+    rim = [(0, 0), (0, width), (0, width)]
+    negative, zero = (np.pad(SCAN.array, rim, constant_values=value) for value in (-2000, 0))
+    grid = Grid(zero.shape, SCAN.grid.affine)
+    masks = [segment(Volume(array, grid)).mask.array for array in (negative, zero)]
+    assert masks[1].any() and np.array_equal(*masks)
+
+
 def test_a_shifted_crop_is_segmented_nearly_alike_though_it_has_no_air_to_mark_zero():
     mask = segment(SCAN.with_array(SCAN.array - 1024)).mask
     assert dice(mask.array, clean_mask("random-walker").array) >= 0.95

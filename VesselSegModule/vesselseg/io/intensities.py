@@ -44,9 +44,12 @@ def without_offset(array: Array) -> Array:
     """A magnitude image starts at zero. Undo a shift, as from standardising or a signed type."""
     step = sample_step(array)
     sample = array[::step, ::step, ::step].astype(np.float64)
-    lowest, quartile, high = np.quantile(sample, [0, 0.25, 0.95])
+    lowest, low, high = np.quantile(sample, [0, 0.02, 0.95])
+    if lowest < 0 and not ((sample > lowest) & (sample < 0)).any():
+        # One negative value is padding round the field of view, and no shift.
+        return np.maximum(array, 0)
     span = high - lowest
     air, tissue = np.mean(sample < lowest + 0.2 * span), np.mean(sample > lowest + 0.5 * span)
-    lowered = quartile < -0.1 * span
+    lowered = low < -0.05 * span
     raised = lowest > 0.5 * span and min(air, tissue) > _LEAST_SHARE
     return np.subtract(array, lowest, dtype=np.float32) if lowered or raised else array

@@ -34,14 +34,10 @@ def like_tissue(relative: Array) -> Mask:
 
 def floor_and_level(coarse: Array) -> tuple[float, float]:
     """What to subtract and then divide by, so that air is near 0 and brain tissue near 1."""
-    low, high = np.percentile(coarse, [2, 98])
-    # A magnitude image starts at zero; one that was shifted below zero starts at its air.
-    floor = float(low) if low < -0.05 * (high - low) else 0.0
-    signal = coarse - floor
     # Fat can outweigh the brain in a small or high field of view, but it is never as thick.
-    thick = ndimage.minimum_filter(signal, 3) > _EVENNESS * ndimage.maximum_filter(signal, 3)
-    if thick.any() or signal.max() <= 0:
-        return floor, _commonest_level(signal[thick])
+    thick = ndimage.minimum_filter(coarse, 3) > _EVENNESS * ndimage.maximum_filter(coarse, 3)
+    if thick.any() or coarse.max() <= 0:
+        return 0.0, _commonest_level(coarse[thick])
     # Vessels on black, as after subtraction: the black takes the place of tissue.
-    level = float(signal.max()) / 3
-    return floor + float(np.median(signal)) - level, level
+    level = float(coarse.max()) / 3
+    return float(np.median(coarse)) - level, level
