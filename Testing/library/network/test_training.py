@@ -13,10 +13,13 @@ from vesselseg.errors import Cancelled, InputError
 from vesselseg.io.read import read_volume
 from vesselseg.io.write import write_volume
 from vesselseg.network.architecture import Architecture
+from vesselseg.network.device import Device
 from vesselseg.network.features import ENHANCEMENTS, InputSpec, enhanced_channels
+from vesselseg.network.model import AttentionUNet, arrays_of
 from vesselseg.network.training.cases import BACKGROUND, IGNORED, VESSEL, read_pair
 from vesselseg.network.training.folders import Pair, add_case, find_pairs, split_by_subject
 from vesselseg.network.training.loop import Epoch, plateau_rate
+from vesselseg.network.training.optimiser import Optimiser
 from vesselseg.network.training.plan import CONFIGURATIONS, Plan, make_plan
 from vesselseg.network.training.run import Job, train
 from vesselseg.network.weights import read_weights
@@ -63,9 +66,10 @@ def tiny_network(monkeypatch):
     monkeypatch.setitem(CONFIGURATIONS, "compact", Architecture(widths=(8, 8, 8)))
 
 
-def test_a_tiny_network_learns_in_seconds_and_its_weights_segment(folder):
+@pytest.mark.parametrize("flag", ["--learning-rate=0.01", "--optimiser=muon"])
+def test_a_tiny_network_learns_in_seconds_and_its_weights_segment(folder, flag):
     output = folder / "model"
-    assert run(folder, output, "--learning-rate=0.01", epochs=4, patches=12) == 0
+    assert run(folder, output, flag, epochs=4, patches=12) == 0
     epochs = history(output)
     assert epochs[-1]["loss"] < 0.5 * epochs[0]["loss"]
     weights = read_weights(output / "weights.npz")
@@ -78,18 +82,20 @@ def test_a_tiny_network_learns_in_seconds_and_its_weights_segment(folder):
     assert files == {"weights.npz", "checkpoint.pt", "training.json", "curves.png"}
 
 
-def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(folder, tmp_path):
+@pytest.mark.parametrize("optimiser", ["adam", "muon"])
+def test_an_interrupted_run_resumes_to_the_weights_of_an_unbroken_one(folder, tmp_path, optimiser):
     def interrupt(stage, fraction):
         if stage == "Epoch 3 of 3" and fraction > 0.3:
             raise Cancelled
 
     changes = {name.replace("-", "_"): value for name, value in QUICK.items()}
-    plan = make_plan(changes | {"epochs": 3, "patches_per_scan": 3})
+    plan = make_plan(changes | {"epochs": 3, "patches_per_scan": 3, "optimiser": optimiser})
+    flag = f"--optimiser={optimiser}"
     with pytest.raises(Cancelled):
         train(Job([folder], tmp_path / "broken", plan), Progress(interrupt))
     assert len(history(tmp_path / "broken")) == 2
-    assert run(folder, tmp_path / "broken", "--resume", epochs=3, patches=3) == 0
-    assert run(folder, tmp_path / "whole", epochs=3, patches=3) == 0
+    assert run(folder, tmp_path / "broken", flag, "--resume", epochs=3, patches=3) == 0
+    assert run(folder, tmp_path / "whole", flag, epochs=3, patches=3) == 0
     assert history(tmp_path / "broken") == history(tmp_path / "whole")
     broken, whole = (read_weights(tmp_path / name / "weights.npz") for name in ("broken", "whole"))
     assert broken.digest == whole.digest
@@ -117,6 +123,25 @@ def test_fine_tuning_moves_the_shipped_weights_to_a_thicker_label(tmp_path):
     before, after = (epoch["dice"]["thick"] for epoch in history(tmp_path / "model"))
     assert 0.5 < before < after - 0.05
     assert read_weights(tmp_path / "model" / "weights.npz").inputs == read_weights().inputs
+
+
+def test_muon_moves_every_kernel_of_the_network_itself():
+    model, device = AttentionUNet(Architecture(widths=(8, 8)), 2), Device("cpu", "float32")
+    device.place(model)
+    before, optimiser = arrays_of(model), Optimiser(model, "muon")
+    batch = device.batch(np.random.default_rng(0).random((1, 8, 8, 8, 2), np.float32))
+    optimiser.descend(model(batch).square().mean(), rate=1e-3)
+    for name, kernel in model.named_parameters():
+        if kernel.ndim == 5:
+            step = kernel.detach().numpy() - before[name]
+            assert (step * kernel.grad.numpy()).sum() < -1e-4 * float(kernel.grad.norm()), name
+
+
+def test_muon_is_refused_before_any_work_where_pytorch_lacks_it(folder, monkeypatch, capsys):
+    monkeypatch.delattr("torch.optim.Muon")
+    assert run(folder, folder / "model", "--optimiser=muon") == 2
+    assert "PyTorch 2.9" in capsys.readouterr().err
+    assert not (folder / "model").exists()
 
 
 def test_the_learning_rate_falls_to_a_tenth_on_a_plateau():

@@ -14,13 +14,16 @@ _MUON_MOMENTUM = 0.9
 _LARGEST_GRADIENT = 1.0
 
 
+def require_optimiser(name: str) -> None:
+    if name == "muon" and not hasattr(torch.optim, "Muon"):
+        raise InputError("Muon needs PyTorch 2.9 or later; upgrade it, or choose adam.")
+
+
 class Optimiser:
     def __init__(self, model: nn.Module, name: str) -> None:
-        if name == "muon" and not hasattr(torch.optim, "Muon"):
-            raise InputError("Muon needs PyTorch 2.9 or later; upgrade it, or choose adam.")
         self._model = model
         self._kernels: list[Tensor] = []
-        others = []
+        others: list[Tensor] = []
         for weights in model.parameters():
             is_kernel = weights.ndim == 5 and len(weights) > 1
             (self._kernels if name == "muon" and is_kernel else others).append(weights)

@@ -14,12 +14,11 @@ from vesselseg.io.atomic import refuse_existing
 from vesselseg.network.device import Device, choose_device, is_out_of_memory
 from vesselseg.network.features import InputSpec, shaping_settings
 from vesselseg.network.model import AttentionUNet, arrays_of, model_from
-from vesselseg.network.training.cases import is_prepared, prepared_case, read_pair
-from vesselseg.network.training.folders import Pair, find_pairs, split_by_subject
 from vesselseg.network.training.loop import Epoch, Trainer
-from vesselseg.network.training.patches import Source
+from vesselseg.network.training.optimiser import require_optimiser
 from vesselseg.network.training.plan import Plan
 from vesselseg.network.training.record import CURVES, RECORD, refuse_other_setup, write_record
+from vesselseg.network.training.sources import Split, prepared_sources, split_folders
 from vesselseg.network.weights import Weights, write_weights
 from vesselseg.progress import Progress
 from vesselseg.settings import Settings
@@ -47,14 +46,6 @@ class Job:
     cache: Path | None = None
 
 
-@dataclass(frozen=True)
-class _Split:
-    name: str
-    share: float
-    training: list[Pair]
-    validation: list[Pair]
-
-
 def train(
     job: Job,
     progress: Progress,
@@ -72,11 +63,12 @@ def train(
         )
     refuse_existing(job.output, resume or overwrite, _FILES)
     model, spec = _network(job)
-    splits = _splits(job, progress)
+    require_optimiser(job.plan.optimiser)
+    splits = split_folders(job.folders, job.shares, job.plan, progress)
     setup = _setup(job, spec, splits)
     if resume:
         refuse_other_setup(job.output, setup)
-    sources = _sources(splits, spec, job.cache or job.output / _CACHE, progress)
+    sources = prepared_sources(splits, spec, job.cache or job.output / _CACHE, progress)
     edges = [float(mm) for source in sources for case in source.training for mm in case.spacing]
     edges += spec.spacing_mm
     spec = dataclasses.replace(spec, spacing_mm=(min(edges), max(edges)))
@@ -126,33 +118,7 @@ def _network(job: Job) -> tuple[AttentionUNet, InputSpec]:
     return AttentionUNet(plan.architecture, spec.width), spec
 
 
-def _splits(job: Job, progress: Progress) -> list[_Split]:
-    if job.shares is not None and (
-        len(job.shares) != len(job.folders) or not all(0 < share < 1e9 for share in job.shares)
-    ):
-        raise InputError(
-            f"--shares does not fit the {len(job.folders)} folders; give each a number over 0."
-        )
-    splits: list[_Split] = []
-    for index, folder in enumerate(job.folders):
-        training, validation = split_by_subject(
-            find_pairs(folder), job.plan.validation_share, job.plan.seed
-        )
-        name = folder.resolve().name
-        if any(split.name == name for split in splits):
-            name = f"{name} ({index + 1})"
-        share = len(training) if job.shares is None else job.shares[index]
-        splits.append(_Split(name, share, training, validation))
-    if not any(split.validation for split in splits):
-        progress.warn(
-            "No folder has a second subject, so Dice is measured on the training scans and "
-            "flatters the network."
-        )
-        return [dataclasses.replace(split, validation=split.training) for split in splits]
-    return splits
-
-
-def _setup(job: Job, spec: InputSpec, splits: Sequence[_Split]) -> dict[str, Any]:
+def _setup(job: Job, spec: InputSpec, splits: Sequence[Split]) -> dict[str, Any]:
     start = None if job.start is None else job.start.digest
     folders = {
         split.name: {
@@ -163,31 +129,3 @@ def _setup(job: Job, spec: InputSpec, splits: Sequence[_Split]) -> dict[str, Any
         for split in splits
     }
     return {"plan": asdict(job.plan), "settings": spec.settings, "start": start, "scans": folders}
-
-
-def _sources(
-    splits: Sequence[_Split], spec: InputSpec, cache: Path, progress: Progress
-) -> list[Source]:
-    pairs = list(
-        dict.fromkeys(pair for split in splits for pair in split.training + split.validation)
-    )
-    # Reading is quick and preparing is not, so a bad file is found before any is prepared.
-    with progress.stage("Checking the labels"):
-        for done, pair in enumerate(pairs):
-            progress.advance(done / len(pairs))
-            if not is_prepared(pair, spec, cache):
-                read_pair(pair)
-    cases = {}
-    with progress.stage("Preparing the scans"):
-        for done, pair in enumerate(pairs):
-            progress.advance(done / len(pairs))
-            cases[pair] = prepared_case(pair, spec, cache)
-    return [
-        Source(
-            split.name,
-            split.share,
-            [cases[pair] for pair in split.training],
-            [cases[pair] for pair in split.validation],
-        )
-        for split in splits
-    ]
