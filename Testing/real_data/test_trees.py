@@ -3,9 +3,9 @@ import pytest
 from scipy import ndimage
 
 from support.meshes import is_closed, mask_volume, signed_volume
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.measurements import measure
 from vesselseg.geometry.surface import vessel_surface
-from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.io.mask import read_mask
 from vesselseg.settings.surface import SurfaceSettings
 

@@ -1,8 +1,10 @@
 """Threads for array work, which NumPy, SciPy and SimpleITK do outside the interpreter lock."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from importlib import import_module
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -38,6 +40,15 @@ def map_threads(
         return values
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def importing_meanwhile(modules: Iterable[str]) -> Iterator[None]:
+    """Import on a spare core during the block. A failure is left for the real import to raise."""
+    with ThreadPoolExecutor(1) as spare:
+        for name in modules if thread_count() > 1 else ():
+            spare.submit(import_module, name)
+        yield
 
 
 def spans(length: int, step: int) -> list[slice]:

@@ -43,6 +43,7 @@ class Session:
         method: str = DEFAULT_METHOD,
         settings: SettingsSource = None,
         *,
+        series: str | None = None,
         brain_mask: VolumeSource | None = None,
         initial_mask: VolumeSource | None = None,
         histogram_reference: VolumeSource | None = None,
@@ -56,7 +57,7 @@ class Session:
         self._check_method()
         self._read = reading = Progress(progress)
         with reading.stage("Reading"):
-            self.scan = checked_scan(_volume(scan))
+            self.scan = checked_scan(_volume(scan, series))
             for warning in self.scan.warnings:
                 reading.warn(warning)
             self._brain_mask = self._mask(brain_mask, "brain mask")
@@ -80,7 +81,7 @@ class Session:
 
         if not same("preprocess"):
             other._preprocessed = other._mask_parts = None
-        used = ("preprocess", "vessels", "enhance", "output", *method_named(self.method).sections)
+        used = ("preprocess", "vessels", "output", *method_named(self.method).sections)
         if other.method != self.method or not same(*used):
             other._prepared = None
         return other
@@ -218,13 +219,15 @@ def segment(
     return Session(scan, method, settings, **inputs).solve(seeds)
 
 
-def _volume(source: VolumeSource) -> Volume:
+def _volume(source: VolumeSource, series: str | None = None) -> Volume:
+    if isinstance(source, str | os.PathLike):
+        return read_volume(Path(source), series)
+    if series is not None:
+        raise InputError("A series is chosen from DICOM files; give their path, or leave it out.")
     if isinstance(source, Volume):
         return source
     if isinstance(source, sitk.Image):
         return Volume.from_sitk(source)
-    if isinstance(source, str | os.PathLike):
-        return read_volume(Path(source))
     raise InputError(
         f"A {type(source).__name__} has no geometry; give a Volume, a SimpleITK image or a path."
     )

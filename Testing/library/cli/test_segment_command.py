@@ -94,7 +94,7 @@ def test_a_failure_while_writing_leaves_nothing_and_shows_no_traceback(
     segment, tmp_path, monkeypatch, capsys
 ):
     monkeypatch.delenv("VESSELSEG_DEBUG", raising=False)
-    monkeypatch.setattr("vesselseg.result.preview_image", lambda *_: 1 / 0)
+    monkeypatch.setattr("vesselseg.saving.preview_image", lambda *_: 1 / 0)
     assert segment("-o", "out") == 1
     assert "Traceback" not in capsys.readouterr().err
     assert not (tmp_path / "out").exists()

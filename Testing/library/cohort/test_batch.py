@@ -160,7 +160,14 @@ def test_a_newer_batch_is_refused_and_so_is_a_folder_without_one(folder):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["missing"], ["--jobs", "0"], ["--set", "no=1"], ["--brain-mask", "missing"]]
+    "arguments",
+    [
+        ["missing"],
+        ["--jobs", "0"],
+        ["--set", "no=1"],
+        ["--brain-mask", "missing"],
+        ["--weights", __file__],
+    ],
 )
 def test_what_is_wrong_for_every_case_is_refused_before_any_work(first_run, tmp_path, arguments):
     cases = str(first_run[0] / "cases.csv")

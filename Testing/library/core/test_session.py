@@ -29,6 +29,11 @@ def test_an_array_without_geometry_is_refused():
         vesselseg.segment(tube_scan().array)
 
 
+def test_a_series_is_refused_for_a_scan_that_is_already_read():
+    with pytest.raises(InputError, match="DICOM files"):
+        Session(tube_scan(), series="301")
+
+
 def test_the_scan_is_left_as_it_was():
     scan = tube_scan()
     vesselseg.segment(scan)

@@ -12,6 +12,7 @@ from vesselseg.errors import Cancelled, InputError
 from vesselseg.network import inference
 from vesselseg.network.device import Device, choose_device
 from vesselseg.network.model import AttentionUNet
+from vesselseg.network.weights import read_weights
 from vesselseg.phantom.head import simulate_head
 from vesselseg.seeds.points import Seeds
 from vesselseg.session import Session, segment
@@ -165,6 +166,12 @@ def test_unet_walker_gives_the_networks_vessels_and_replays_its_seeds():
     result = session.solve()
     assert dice(result.mask.array, expected) > 0.98
     assert np.array_equal(session.solve(result.seeds).mask.array, result.mask.array)
+
+
+@pytest.mark.parametrize("method", ["unet", "unet-walker"])
+def test_the_record_names_the_weights(method):
+    details = segment(tube_scan(), method, ONE_PASS).record()["details"]
+    assert details["weights"] == read_weights().digest
 
 
 def test_a_seed_removes_a_branch_from_unet_walker_without_running_the_network_again(monkeypatch):

@@ -81,6 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _recipe(arguments: argparse.Namespace) -> Recipe:
     """What is wrong for every case is refused once, before any of them runs."""
     method, settings = options.chosen_method_and_settings(arguments)
+    options.refuse_unused_inputs(arguments, method)
     # A cluster's workers have their own PyTorch, which this machine need not have.
     if method_named(method).needs_torch and arguments.scheduler is None:
         method_named(method).load().check(settings, Inputs(weights=arguments.weights))

@@ -8,8 +8,8 @@ from vesselseg.comparison.compare import available_methods, checked_methods, com
 from vesselseg.comparison.outcome import file_names
 from vesselseg.io.atomic import refuse_existing
 from vesselseg.io.mask import read_mask
-from vesselseg.io.read import read_volume
 from vesselseg.methods import METHODS
+from vesselseg.progress import Progress
 from vesselseg.session import Session
 
 
@@ -37,14 +37,11 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_existing(arguments.output, arguments.overwrite, file_names(methods))
     reference = None if arguments.reference is None else read_mask(arguments.reference)
     with terminal.stage_progress() as progress:
-        progress("Reading", 0.0)
-        scan = read_volume(arguments.input, arguments.series)
-        inputs = options.extra_inputs(arguments)
-        session = Session(scan, methods[0], settings, progress=progress, **inputs)
+        inputs = options.extra_inputs(arguments) | {"series": arguments.series}
+        session = Session(arguments.input, methods[0], settings, progress=progress, **inputs)
         comparison = compare(session, methods, reference)
-        progress("Writing", 0.0)
-        comparison.save(arguments.output, arguments.overwrite)
-        progress("Writing", 1.0)
+        with Progress(progress).stage("Writing"):
+            comparison.save(arguments.output, arguments.overwrite)
     terminal.show_warnings(comparison.warnings)
     # Methods are few and measures many, so each method is a column here.
     labels, rows = comparison.table()

@@ -11,6 +11,7 @@ from vesselseg.io.atomic import refuse_existing, staged_folder
 from vesselseg.io.write import write_volume
 from vesselseg.phantom.head import simulate_head
 from vesselseg.progress import Progress
+from vesselseg.saving import write_result
 from vesselseg.session import Session
 
 
@@ -34,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         ):
             write_volume(head.scan, folder / "scan.nii.gz")
             write_volume(head.truth, folder / "truth.nii.gz")
-            record = result.write_files(folder, report=True)
+            record = write_result(result, folder, report=True)
         with progress.stage("Scoring against the truth"):
             metrics = evaluate(result.mask, head.truth)
     show_metrics(metrics)

@@ -7,8 +7,8 @@ import numpy as np
 
 from vesselseg.cli import options, terminal
 from vesselseg.io.atomic import refuse_existing
-from vesselseg.io.read import read_volume
 from vesselseg.io.seeds_file import read_points, read_seeds
+from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress
 from vesselseg.result import Result
 from vesselseg.seeds.points import Seeds
@@ -47,10 +47,10 @@ def run(arguments: argparse.Namespace) -> int:
     seeds = None if arguments.seeds is None else read_seeds(arguments.seeds)
     added = Seeds(_points(arguments.add_vessel_seeds), _points(arguments.add_background_seeds))
     with terminal.stage_progress() as progress:
-        progress("Reading", 0.0)
-        scan = read_volume(arguments.input, arguments.series)
-        inputs = options.extra_inputs(arguments)
-        result = Session(scan, method, settings, progress=progress, **inputs).solve(seeds, added)
+        inputs = options.extra_inputs(arguments) | {"series": arguments.series}
+        session = Session(arguments.input, method, settings, progress=progress, **inputs)
+        with importing_meanwhile(_writers(session)):
+            result = session.solve(seeds, added)
         with Progress(progress).stage("Writing"):
             record = result.save(arguments.output, arguments.overwrite, arguments.report)
     summarise(result, record["warnings"], arguments.output)
@@ -64,6 +64,13 @@ def summarise(result: Result, warnings: list[str], folder: Path) -> None:
         vessel, background = len(result.seeds.vessel), len(result.seeds.background)
         found += f", from {vessel} vessel and {background} background seeds"
     terminal.say(f"{found}.\nResults are in {folder}; preview.png shows them.")
+
+
+def _writers(session: Session) -> list[str]:
+    """Importing VTK and highdicom takes as long as writing with them."""
+    writes_dicom = session.scan.source is not None and session.settings.output.dicom_seg
+    modules = ["saving", "geometry.surface", *["io.dicom_seg"] * writes_dicom]
+    return [f"vesselseg.{name}" for name in modules]
 
 
 def _points(paths: list[Path]) -> Array:

@@ -9,23 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from vesselseg.cohort.cases import Case
-from vesselseg.cohort.ledger import DONE, SEEDS, THUMBNAIL, Outcome, write_outcome
+from vesselseg.cohort.ledger import DONE, THUMBNAIL, Outcome, write_outcome
 from vesselseg.errors import InputError
 from vesselseg.evaluate.metrics import evaluate
 from vesselseg.io.atomic import staged_folder
 from vesselseg.io.checks import mask_on_grid
+from vesselseg.io.file_names import MASK, SEEDS, SEGMENTATION
 from vesselseg.io.mask import read_mask
-from vesselseg.io.read import files_read, read_volume
+from vesselseg.io.read import files_read
 from vesselseg.io.seeds_file import read_seeds
 from vesselseg.progress import Progress
 from vesselseg.result import Result
+from vesselseg.saving import write_result
 from vesselseg.session import Session
 from vesselseg.settings import Settings
 from vesselseg.volume import Grid, Volume
 
-MASK = "mask.nii.gz"
 # The files that a person may change in another program.
-EDITABLE = (MASK, "vessels.seg.nrrd", SEEDS)
+EDITABLE = (MASK, SEGMENTATION, SEEDS)
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,12 @@ def run_job(job: Job) -> Outcome:
     # Taken first, so that an input which changes meanwhile does not pass for done.
     inputs = fingerprint(job)
     seeds = None if case.seeds is None else read_seeds(case.seeds)
-    scan = read_volume(case.scan, case.series)
+    session = Session(
+        case.scan, recipe.method, recipe.settings, series=case.series, **recipe.extra_inputs
+    )
     notices = Progress()
-    reference = placed_reference(case, scan.grid, notices)
-    result = Session(scan, recipe.method, recipe.settings, **recipe.extra_inputs).solve(seeds)
+    reference = placed_reference(case, session.scan.grid, notices)
+    result = session.solve(seeds)
     outcome = Outcome(DONE, method=recipe.method, warnings=notices.warnings, fingerprint=inputs)
     return save_case(result, reference, job.folder, outcome, recipe.report, start)
 
@@ -77,7 +80,7 @@ def save_case(
     """Write a result with its case.json, and complete `outcome` from it."""
     figures = {} if reference is None else evaluate(result.mask, reference)
     with staged_folder(folder, overwrite=True) as staging:
-        record = result.write_files(staging, report=report)
+        record = write_result(result, staging, report)
         if report:
             figures |= _illustrate(result, staging)
         outcome = dataclasses.replace(

@@ -9,11 +9,12 @@ from typing import Any
 
 from vesselseg.cohort.cases import LEDGER, Case, safe_name
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import RECORD, write_json
+from vesselseg.io.atomic import write_json
+from vesselseg.io.file_names import RECORD, SEEDS
 from vesselseg.io.text import read_json, refuse_newer
 
 FORMAT_VERSION = 1
-CASE_RECORD, THUMBNAIL, SEEDS = "case.json", "thumbnail.jpg", "seeds.mrk.json"
+CASE_RECORD, THUMBNAIL = "case.json", "thumbnail.jpg"
 PENDING, DONE, CORRECTED, FAILED = "pending", "done", "corrected", "failed"
 
 

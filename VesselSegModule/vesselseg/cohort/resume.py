@@ -3,10 +3,11 @@
 import dataclasses
 from pathlib import Path
 
-from vesselseg.cohort.job import MASK, Job, checksums, fingerprint
+from vesselseg.cohort.job import Job, checksums, fingerprint
 from vesselseg.cohort.ledger import CORRECTED, FAILED, THUMBNAIL, Outcome, read_outcome
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import RECORD, files_of, refuse_existing
+from vesselseg.io.atomic import files_of, refuse_existing
+from vesselseg.io.file_names import MASK, RECORD
 from vesselseg.io.read import read_volume
 
 

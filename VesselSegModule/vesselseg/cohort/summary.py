@@ -12,7 +12,8 @@ from vesselseg.arrays.statistics import robust_deviation
 from vesselseg.cohort.cases import CONTACT_SHEET, SUMMARY
 from vesselseg.cohort.ledger import CORRECTED, FORMAT_VERSION, THUMBNAIL, BatchCase
 from vesselseg.evaluate.metrics import LABELS
-from vesselseg.io.atomic import RECORD, atomic_path
+from vesselseg.io.atomic import atomic_path
+from vesselseg.io.file_names import PREVIEW, RECORD, REPORT
 from vesselseg.io.text import read_json
 from vesselseg.report.contact_sheet import CaseCard, write_contact_sheet
 
@@ -91,7 +92,7 @@ def _card(entry: BatchCase, flags: list[str]) -> CaseCard:
     if not entry.finished:
         return CaseCard(entry.name, error=entry.error or "Not finished; run the batch again.")
     figures, picture = entry.outcome.figures, entry.folder / THUMBNAIL
-    page = "report.html" if (entry.folder / "report.html").exists() else "preview.png"
+    page = REPORT if (entry.folder / REPORT).exists() else PREVIEW
     return CaseCard(
         entry.name,
         picture.read_bytes() if picture.exists() else None,

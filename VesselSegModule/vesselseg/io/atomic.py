@@ -10,17 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from vesselseg.errors import InputError
-
-RECORD = "run.json"
-RESULT_FILES = (
-    RECORD,
-    "mask.nii.gz",
-    "vessels.seg.nrrd",
-    "vessels.dcm",
-    "surface.stl",
-    "preview.png",
-    "seeds.mrk.json",
-)
+from vesselseg.io.file_names import RECORD, RESULT_FILES
 
 _PARTIAL = ".partial"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

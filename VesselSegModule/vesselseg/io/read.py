@@ -1,4 +1,7 @@
-"""Reading a volume from whatever a scanner, a PACS or another tool hands over."""
+"""Reading a volume from whatever a scanner, a PACS or another tool hands over.
+
+Each format's reader is imported on use, since its library takes as long to load as a scan.
+"""
 
 import dataclasses
 from pathlib import Path
@@ -8,8 +11,8 @@ import numpy as np
 from vesselseg.errors import InputError
 from vesselseg.io.checks import POSSIBLE_SPACING_MM, refuse_impossible_grid, size_of
 from vesselseg.io.dicom.files import files_at
+from vesselseg.io.file_names import DICOM_SEG
 from vesselseg.io.formats import Format, format_of, holds_dicom
-from vesselseg.io.itk_files import data_file_of, itk_shape, read_itk
 from vesselseg.volume import Grid, Volume
 
 _UNSTATED_UNITS = {"metres": 1000.0, "micrometres": 0.001}
@@ -34,6 +37,8 @@ def read_volume(path: str | Path, series: str | None = None) -> Volume:
 
         volume = read_nifti(path)
     else:
+        from vesselseg.io.itk_files import read_itk
+
         volume = read_itk(path)
     volume = _in_millimetres(volume)
     refuse_impossible_grid(volume.grid)
@@ -51,6 +56,8 @@ def read_shape(path: Path, series: str | None = None) -> tuple[int, ...]:
         from vesselseg.io.nifti import nifti_shape
 
         return nifti_shape(path)
+    from vesselseg.io.itk_files import itk_shape
+
     return itk_shape(path)
 
 
@@ -61,9 +68,12 @@ def files_read(path: Path) -> list[Path]:
         with files_at(path) as files:
             on_disk = [file for file in files if isinstance(file, Path)]
         # Our own SEG may lie in a result folder below the series.
-        return [file for file in on_disk if file.name != "vessels.dcm" and holds_dicom(file)]
-    data_file = data_file_of(path) if kind in (Format.NRRD, Format.METAIMAGE) else None
-    return [path] if data_file is None else [path, data_file]
+        return [file for file in on_disk if file.name != DICOM_SEG and holds_dicom(file)]
+    if kind in (Format.NRRD, Format.METAIMAGE):
+        from vesselseg.io.itk_files import data_file_of
+
+        return [path, *filter(None, [data_file_of(path)])]
+    return [path]
 
 
 def _readable_format(path: Path) -> Format:

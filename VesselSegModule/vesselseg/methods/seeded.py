@@ -1,6 +1,7 @@
 """The solver of the methods whose result follows editable seeds."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,8 @@ _CLICK_MM = 2.5
 class SeededSolver:
     """Seeds from any evidence, finished by the random walker.
 
-    `enhanced` gives the volume to show as the enhanced image, if one is asked for.
+    `enhanced` gives the volume to show as the enhanced image, if one is asked for. `details` go
+    into run.json.
     """
 
     def __init__(
@@ -32,7 +34,9 @@ class SeededSolver:
         enhanced: Callable[[], Array],
         settings: Settings,
         progress: Progress,
+        details: dict[str, Any] | None = None,
     ) -> None:
+        self._details = details or {}
         self._tree = VesselTree(evidence, scan.region, settings, progress)
         self._retracer = Retracer(scan, settings)
         self._in_region = self._tree.lumen.band.values(scan.region)
@@ -52,7 +56,7 @@ class SeededSolver:
             if self._wants_probability:
                 probability = band.dense(on_tree)
                 np.maximum.at(probability, tuple(voxels.T), retraced)
-        return Solution(mask, probability, self._intermediates)
+        return Solution(mask, probability, self._intermediates, self._details)
 
     def seeds_of_vessel_at(self, voxel: Array, vessel_seeds: Array) -> Mask:
         """Which of the (n, 3) vessel seeds keep the vessel at `voxel` in the result."""

@@ -18,4 +18,6 @@ def prepare(
     evidence = evidence_from_probability(
         found.probability, scan.region, scan.image.grid.spacing, found.threshold
     )
-    return SeededSolver(scan, evidence, lambda: found.probability, settings, progress)
+    return SeededSolver(
+        scan, evidence, lambda: found.probability, settings, progress, found.details
+    )

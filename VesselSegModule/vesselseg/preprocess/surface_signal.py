@@ -27,14 +27,16 @@ def with_cortex(relative: Array, brain: Mask, spacing: Array, keep_sinuses: bool
     wide = smoothed(np.maximum(relative, 1), _SCALE_MM / spacing) > _BRIGHT
     corridor = trunk_corridor(brain, spacing)
     rimmed = ndimage.binary_dilation(brain)
-    sinuses = _bodies(wide & rimmed & _sinus_places(brain, spacing), spacing)
-    fat = wide & ~rimmed
+    inner, fat = wide & rimmed, wide & ~rimmed
     fat[corridor] = False
     fat = _bodies(fat, spacing)
     # Under the brain a rim would be marrow; there, take in the cisterns that the brain encircles.
     rimmed[corridor] = ndimage.binary_fill_holes(brain[corridor], np.ones((1, 3, 3)))
     kept = rimmed & ~dilated(fat, _FAT_MARGIN_MM, spacing) & ~_orbits(fat, relative, brain, spacing)
-    return kept if keep_sinuses else kept & ~dilated(sinuses, _SINUS_MARGIN_MM, spacing)
+    if keep_sinuses:
+        return kept
+    sinuses = _bodies(inner & _sinus_places(brain, spacing), spacing)
+    return kept & ~dilated(sinuses, _SINUS_MARGIN_MM, spacing)
 
 
 def _bodies(mask: Mask, spacing: Array) -> Mask:

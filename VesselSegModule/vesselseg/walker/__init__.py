@@ -1,1 +1,1 @@
-"""The random walker, and the seeded solver that both walker methods are built on."""
+"""The random walker: its linear system, and the voxels round the ridges that it decides."""

@@ -1,6 +1,7 @@
 """A closer look round a vessel seed that lies on no accepted vessel.
 
-The person has said that a vessel is there, so neither the brain mask nor the sensitivity applies.
+The person has said that a vessel is there, so the brain mask, the sensitivity and the choice of
+filter do not apply.
 """
 
 from collections.abc import Callable
@@ -39,10 +40,9 @@ class Retracer:
 
     def __init__(self, scan: Preprocessed, settings: Settings) -> None:
         vessels = settings.vessels
-        generous = settings.updated(
+        generous = Settings().updated(
             {
-                "enhance.filter": "frangi",
-                "enhance.length_strained": True,
+                "vessels.largest_mm": vessels.largest_mm,
                 "vessels.smallest_mm": min(_SMOOTHER * vessels.smallest_mm, vessels.largest_mm, 10),
                 "vessels.sensitivity": max(_SENSITIVITY, vessels.sensitivity),
             }

@@ -40,7 +40,7 @@ def placed(stack: Stack) -> Placement:
     if len(used) < len(single.frames):
         strays = len(single.frames) - len(used)
         warnings.append(f"{strays} images that do not line up with the slices were left out.")
-    blended = [plane for index, plane in enumerate(planes) if len(plane) > 1]
+    blended = [plane for plane in planes if len(plane) > 1]
     if len(blended) > sum(round(gap) - 1 for gap in np.diff(places) if gap > 1.5):
         warnings.append(f"The slices are unevenly spaced, and were resampled to {step:.3g} mm.")
     first, last = aligned.positions[0], aligned.positions[-1]
