@@ -48,6 +48,20 @@ def add_transform(degrees, shift):
     return node
 
 
+def add_warp():
+    corners = np.array(list(np.ndindex(2, 2, 2))) * (-30.0, -30, 24)
+    source, target, warp = vtk.vtkPoints(), vtk.vtkPoints(), vtk.vtkThinPlateSplineTransform()
+    for number, corner in enumerate(corners):
+        source.InsertNextPoint(corner)
+        target.InsertNextPoint(np.add(corner, (5, 0, 3 * (number == 0))))
+    warp.SetSourceLandmarks(source)
+    warp.SetTargetLandmarks(target)
+    warp.SetBasisToR()
+    bent = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLTransformNode")
+    bent.SetAndObserveTransformToParent(warp)
+    return bent
+
+
 def result_node(scan, what="vessels", method="Random walker"):
     return slicer.mrmlScene.GetFirstNodeByName(f"{scan.GetName()} {what} ({method})")
 

@@ -16,6 +16,7 @@ from extension.scans import (
     add_segment,
     add_transform,
     add_volume,
+    add_warp,
     paint,
     result_node,
     result_voxels,
@@ -72,18 +73,8 @@ def test_the_result_lies_on_the_chosen_volume_under_its_transform(app, guided, s
 
 
 def test_seeds_and_result_follow_a_later_warp_and_stay_through_hardening(app, segmented, scan):
-    before, corners = result_voxels(scan), np.array(list(np.ndindex(2, 2, 2))) * (-30.0, -30, 24)
-    source, target, warp = vtk.vtkPoints(), vtk.vtkPoints(), vtk.vtkThinPlateSplineTransform()
-    for number, corner in enumerate(corners):
-        source.InsertNextPoint(corner)
-        target.InsertNextPoint(np.add(corner, (5, 0, 3 * (number == 0))))
-    warp.SetSourceLandmarks(source)
-    warp.SetTargetLandmarks(target)
-    warp.SetBasisToR()
-    bent = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLTransformNode")
-    bent.SetAndObserveTransformToParent(warp)
-
-    for transform in (bent, add_transform(30, (20, 0, 0))):
+    before = result_voxels(scan)
+    for transform in (add_warp(), add_transform(30, (20, 0, 0))):
         scan.SetAndObserveTransformNodeID(transform.GetID())
         app.settle()
         assert result_node(scan, "surface").GetParentTransformNode() is transform

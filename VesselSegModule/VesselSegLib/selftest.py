@@ -65,5 +65,5 @@ class SelfTest(ScriptedLoadableModuleTest):
     def _truth_segment(self) -> SegmentRef:
         node = new_segmentation("Truth", self.scan)
         segment = SegmentRef(node, new_segment(node, "Arteries", (1, 1, 1)))
-        write_segment(segment, PackedMask.of(self.truth, self.truth.grid))
+        write_segment(segment, PackedMask.of(self.truth, self.truth.grid), self.scan)
         return segment

@@ -15,7 +15,7 @@ from VesselSegLib.worker.bench import Task
 from VesselSegLib.worker.serve import CROP_REMEDY
 from VesselSegLib.worker.values import digest
 
-_POLL_MS = 10
+_POLL_MS = 5
 
 
 class Runner:
@@ -62,7 +62,6 @@ class Runner:
     def _watch(self) -> None:
         if self._timer is None:
             self._timer = qt.QTimer()
-            self._timer.interval = _POLL_MS
             self._timer.connect("timeout()", self._poll)
             slicer.app.connect("aboutToQuit()", self.stop)
         if self._closing is None:
@@ -70,7 +69,7 @@ class Runner:
             reason = "Stopped, because the scene was closed."
             tag = scene.AddObserver(scene.StartCloseEvent, lambda *_: self.stop(reason))
             self._closing = scene, tag
-        self._timer.start()
+        self._timer.start(0)
 
     def _poll(self) -> None:
         assert self._timer is not None
@@ -86,7 +85,7 @@ class Runner:
             if finished:
                 self._finish(None)
         if self._queue:
-            self._timer.start()
+            self._timer.start(_POLL_MS)
 
     def _advance(self, job: Job) -> bool:
         if self._child is None or self._sent is None:

@@ -1,7 +1,6 @@
 """What every module's Logic has: the shared settings, a scan's optional inputs, and jobs."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,8 @@ from VesselSegLib.jobs.packages import ensure_packages, ensure_torch
 from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
-from VesselSegLib.scene.segments import SegmentRef, read_segment
 from VesselSegLib.scene.state import Workspace
-from VesselSegLib.scene.volumes import roi_box, shared_scan
-from VesselSegLib.worker.bench import Recipe, Task
-from VesselSegLib.worker.values import PackedMask
-
-SHARED_SECTIONS = ("vessels", "preprocess")
+from VesselSegLib.worker.bench import Task
 
 
 class BaseLogic(ScriptedLoadableModuleLogic):
@@ -33,6 +27,11 @@ class BaseLogic(ScriptedLoadableModuleLogic):
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
+        if not isinstance(settings, Settings):
+            raise InputError(
+                f"Settings cannot be a {type(settings).__name__}; assign "
+                "logic.settings.updated({key: value})."
+            )
         Workspace().settings = settings
 
     def set_inputs(
@@ -55,7 +54,7 @@ class BaseLogic(ScriptedLoadableModuleLogic):
         case.set_segment("initial", initial)
         workspace.set_node("histogram_reference", histogram_reference)
         workspace.set_value("weights", str(weights or ""))
-        workspace.set_node("scan", scan)
+        case.choose()
 
     def cancel(self) -> None:
         """Stop whatever is running or waiting, and free the memory of what was prepared."""
@@ -76,52 +75,3 @@ def start(
     if any(METHODS[method].needs_torch for method in methods):
         ensure_torch()
     return RUNNER.submit(Job(title, prepare, apply, topic))
-
-
-def recipe_for(case: Case, method: str, sections: tuple[str, ...] | None = None) -> Recipe:
-    """The scene's inputs for a method. Only what its `sections` read counts, and can go stale."""
-    scan, workspace = shared_scan(case.scan), Workspace()
-    case.follow_scan()
-    sections = METHODS[method].sections if sections is None else sections
-    roi = case.node("roi")
-    reference = workspace.node("histogram_reference") if "gmm" in sections else None
-    weights = _weights(workspace) if "unet" in sections else None
-    return Recipe(
-        scan,
-        _only(workspace.settings, (*SHARED_SECTIONS, *sections)),
-        method,
-        box=roi and roi_box(roi, case.scan),
-        brain_mask=chosen_mask(case.segment("brain"), case),
-        initial_mask=chosen_mask(case.segment("initial"), case) if "shape" in sections else None,
-        histogram_reference=reference and shared_scan(reference),
-        weights=weights,
-        weights_changed=weights.stat().st_mtime if weights else 0.0,
-    )
-
-
-def chosen_mask(source: SegmentRef | None, case: Case) -> PackedMask | None:
-    if source is None:
-        return None
-    mask = read_segment(source, case.scan)
-    if not mask.voxels:
-        assert source.segment is not None
-        raise InputError(
-            f"The segment {source.segment.GetName()} is empty or lies outside the scan; paint it, "
-            "or choose another."
-        )
-    return mask
-
-
-@lru_cache(maxsize=8)
-def _only(settings: Settings, sections: tuple[str, ...]) -> Settings:
-    return Settings(**{section: getattr(settings, section) for section in sections})
-
-
-def _weights(workspace: Workspace) -> Path | None:
-    chosen = workspace.value("weights", "")
-    if chosen and not Path(chosen).is_file():
-        raise InputError(
-            f"There is no weights file {chosen}; choose one, or clear the box to use the shipped "
-            "weights."
-        )
-    return Path(chosen).absolute() if chosen else None

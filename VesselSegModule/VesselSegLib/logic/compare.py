@@ -7,7 +7,8 @@ from vesselseg.errors import InputError
 from vesselseg.io.segmentation import COLOURS, TERMINOLOGY
 from vesselseg.methods import METHODS, method_named
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import BaseLogic, chosen_mask, recipe_for, start
+from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.inputs import chosen_mask, recipe_for
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node, put_on
@@ -35,6 +36,7 @@ class CompareLogic(BaseLogic):
         """Gives a new segmentation and a new table; those of earlier comparisons stay."""
         case, names = Case(scan), tuple(method_named(name).name for name in methods)
         source = reference and SegmentRef(*reference)
+        case.choose()
 
         def show(_: Compare, found: Compared) -> tuple[Node, Node]:
             node = case.adopt("comparison", new_segmentation(case.name_for("comparison"), scan))
@@ -42,15 +44,19 @@ class CompareLogic(BaseLogic):
             for (name, mask), colour in zip(
                 found.segments.items(), [*colours, *_VOTE_AND_DISAGREEMENT], strict=True
             ):
-                write_segment(SegmentRef(node, new_segment(node, name, colour, TERMINOLOGY)), mask)
+                segment = SegmentRef(node, new_segment(node, name, colour, TERMINOLOGY))
+                write_segment(segment, mask, scan)
             # Outlines, so that one method does not hide the next.
             node.GetDisplayNode().SetVisibility2DFill(False)
             table = write_table(None, case.name_for("comparison table"), found.columns, found.rows)
             case.adopt("comparison_table", table)
             case.set_value("comparison_warnings", found.warnings)
-            views.hide_mip()
-            views.show_only([node])
-            views.show_scan(scan)
+            if case.is_chosen:
+                views.hide_mip()
+                views.show_only([node])
+                views.show_scan(scan)
+            else:
+                views.hide([node])
             return node, table
 
         return start(
@@ -79,7 +85,10 @@ def show_in_3d(case: Case, source: SegmentRef) -> Job:
         model.SetAndObservePolyData(mesh.ras_polydata())
         if source.segment is not None:
             model.GetDisplayNode().SetColor(source.segment.GetColor())
-        views.show_only([source.node, model])
+        if case.is_chosen:
+            views.show_only([source.node, model])
+        else:
+            views.hide([model])
 
     return start(
         "Surface",

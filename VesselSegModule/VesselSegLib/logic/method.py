@@ -9,7 +9,8 @@ from vesselseg.io.seeds_file import read_seeds
 from vesselseg.methods import METHODS
 from vesselseg.seeds.points import Seeds
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import BaseLogic, recipe_for, start
+from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.inputs import exportable, inputs_of, recipe_for
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node, to_lps
@@ -17,16 +18,13 @@ from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
 from VesselSegLib.scene.seed_lists import KINDS, SeedLists, SeedState
 from VesselSegLib.scene.state import Workspace
-from VesselSegLib.scene.volumes import shared_scan
-from VesselSegLib.worker.bench import Recipe
-from VesselSegLib.worker.exporting import Export, Finished
+from VesselSegLib.worker.exporting import Export
 from VesselSegLib.worker.mesh import Mesh
 from VesselSegLib.worker.seed_sets import on_voxel_centres, without
 from VesselSegLib.worker.segmenting import (
     DetectSeeds,
     Intermediates,
     Remesh,
-    SeedPlan,
     Segment,
     Segmented,
 )
@@ -91,7 +89,7 @@ class MethodLogic(BaseLogic):
         result = SceneResult(Case(scan), self.method)
         return start(
             "Export",
-            lambda: Export(finished(result), Path(folder).absolute(), overwrite, report),
+            lambda: Export(exportable(result), Path(folder).absolute(), overwrite, report),
             lambda *_: Path(folder),
         )
 
@@ -99,15 +97,19 @@ class MethodLogic(BaseLogic):
         """Replace the automatic seeds, keep the user's own, and stop. Gives the two point lists."""
         case, method = Case(scan), self._seeded_method()
         lists = SeedLists(case)
+        case.choose()
 
         def show(task: DetectSeeds, detected: Seeds) -> tuple[Node, ...]:
             case.set_value("under_review", True)
             history = SeedHistory(lists)
             history.change(SeedState(detected + history.note().own, detected, digest(task.recipe)))
-            views.show_only(SceneResult(case, method).nodes + lists.existing_nodes())
-            views.show_scan(scan)
-            views.show_mip(case)
-            views.centre_3d_views()
+            if case.is_chosen:
+                views.show_only(SceneResult(case, method).nodes + lists.existing_nodes())
+                views.show_scan(scan)
+                views.show_mip(case)
+                views.centre_3d_views()
+            else:
+                lists.set_visible(False)
             return self.seed_lists(scan)
 
         return start(
@@ -149,6 +151,7 @@ class MethodLogic(BaseLogic):
     def _segment(self, case: Case, remove_at: tuple[float, ...] | None) -> Job:
         method = self.method
         result, lists = SceneResult(case, method), SeedLists(case)
+        case.choose()
 
         def show(task: Segment, reply: Segmented) -> Node:
             recipe = digest(task.recipe)
@@ -161,14 +164,16 @@ class MethodLogic(BaseLogic):
                     detected = reply.detected + without(task.plan.dismissed, reply.detected)
                 state = SeedState(reply.outcome.seeds, detected, recipe)
                 SeedHistory(lists).change(state, as_step=remove_at is not None)
-            result.store(reply.outcome, recipe, task.surface)
+            result.store(reply.outcome, reply.mesh, recipe, task.surface)
             case.set_value("under_review", False)
-            if is_first or is_new:
+            if not case.is_chosen or self.method != method:
+                views.hide(result.nodes + ([] if reviewing else lists.existing_nodes()))
+            elif is_first or is_new or views.another_is_in_view(result):
                 views.hide_mip()
                 views.show_only(result.nodes + (lists.existing_nodes() if reviewing else []))
                 views.show_scan(case.scan)
-            if is_first:
-                views.centre_3d_views()
+                if is_first:
+                    views.centre_3d_views()
             return result.nodes[0]
 
         return start(
@@ -188,60 +193,8 @@ class MethodLogic(BaseLogic):
         return self.method
 
 
-def inputs_of(case: Case, method: str) -> tuple[Recipe, SeedPlan]:
-    recipe, lists = recipe_for(case, method), SeedLists(case)
-    if not takes_seeds(method):
-        return recipe, SeedPlan()
-    lists.check_placed()
-    state = lists.state()
-    if METHODS[method].seeded and state.recipe != digest(recipe):
-        return recipe, SeedPlan(state.own, detect=True, dismissed=state.dismissed)
-    return recipe, SeedPlan(result_seeds(case, method))
-
-
-def result_seeds(case: Case, method: str) -> Seeds:
-    """Those of the visible seeds that the method's result depends on."""
-    state = SeedLists(case).state()
-    if METHODS[method].seeded:
-        return state.seeds
-    return Seeds(state.own.vessel if takes_seeds(method) else ())
-
-
-def check_up_to_date(result: SceneResult) -> None:
-    case, method = result.case, result.method
-    present = digest(recipe_for(case, method)), digest(result_seeds(case, method))
-    if present != (result.fact("recipe"), result.fact("seeds")):
-        raise InputError(
-            "The result is not of the present seeds and settings; press Segment first."
-        )
-
-
 def use_seeds(case: Case, method: str, seeds: Seeds, as_step: bool = True) -> None:
     """Show these seeds and no others, as if detected with the present settings."""
     recipe = recipe_for(case, method)
     detected = on_voxel_centres(seeds, recipe.scan.volume.grid)
     SeedHistory(SeedLists(case)).change(SeedState(seeds, detected, digest(recipe)), as_step)
-
-
-def takes_seeds(method: str) -> bool:
-    """Some methods place none, but heed the user's own vessel seeds."""
-    return METHODS[method].seeded or bool({"gmm", "shape"} & set(METHODS[method].sections))
-
-
-def finished(result: SceneResult) -> Finished:
-    return Finished(
-        shared_scan(result.case.scan),
-        result.mask(),
-        result.seeds,
-        result.fact("record"),
-        result.figures,
-        Workspace().settings,
-        result.edited,
-    )
-
-
-def show_case(case: Case, method: str) -> None:
-    """Show one scan and one method's result for it, and nothing of any other."""
-    views.hide_mip()
-    views.show_scan(case.scan)
-    views.show_only(SceneResult(case, method).nodes)

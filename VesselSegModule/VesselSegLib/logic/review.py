@@ -6,15 +6,9 @@ from typing import TYPE_CHECKING
 from vesselseg.errors import InputError
 from vesselseg.seeds.points import Seeds
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import recipe_for, start
-from VesselSegLib.logic.method import (
-    MethodLogic,
-    check_up_to_date,
-    finished,
-    result_seeds,
-    show_case,
-    use_seeds,
-)
+from VesselSegLib.logic.base import start
+from VesselSegLib.logic.inputs import check_up_to_date, exportable, recipe_for, result_seeds
+from VesselSegLib.logic.method import MethodLogic, use_seeds
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
@@ -47,7 +41,7 @@ class ReviewLogic(MethodLogic):
             return OpenResult(chosen.scan, chosen.series, chosen.folder)
 
         def show(_: OpenResult, opened: Opened) -> Node:
-            if (earlier := open_case()) is not None:
+            if (earlier := opened_case()) is not None:
                 views.hide_mip()
                 earlier.remove()
             case, workspace = show_opened(opened, name), Workspace()
@@ -61,14 +55,14 @@ class ReviewLogic(MethodLogic):
 
     def save_case(self) -> Job:
         """Replace the open case's result in its batch. A rerun then leaves it alone."""
-        case, method = open_case(), self.method
+        case, method = opened_case(), self.method
         if case is None:
             raise InputError("Open a case of a batch first.")
         batch, name = case.value("batch")
         result, saved = SceneResult(case, method), list[str]()
 
         def prepare() -> SaveCorrection:
-            task = SaveCorrection(finished(result), Path(batch), name)
+            task = SaveCorrection(exportable(result), Path(batch), name)
             check_up_to_date(result)
             saved[:] = [_work_in(case, result.seeds)]
             return task
@@ -82,13 +76,13 @@ def finished_cases(batch: str | Path) -> list["BatchCase"]:
     return [case for case in batch_cases(Path(batch)) if case.finished]
 
 
-def open_case() -> Case | None:
+def opened_case() -> Case | None:
     scan = Workspace().node("batch_scan")
     return scan and Case(scan)
 
 
 def has_unsaved_corrections() -> bool:
-    case = open_case()
+    case = opened_case()
     if case is None:
         return False
     return bool(case.value("saved") != _work_in(case, result_seeds(case, Workspace().method)))
@@ -98,7 +92,7 @@ def show_opened(opened: Opened, name: str) -> Case:
     """Put a result of the command into the scene, as if it had been made here."""
     case, workspace = Case(write_volume_node(opened.scan, None, name, None)), Workspace()
     workspace.method, workspace.settings = opened.method, opened.settings
-    workspace.set_node("scan", case.scan)
+    case.choose()
     if len(opened.outcome.seeds):
         use_seeds(case, opened.method, opened.outcome.seeds, as_step=False)
     recipe = digest(recipe_for(case, opened.method))
@@ -108,8 +102,8 @@ def show_opened(opened: Opened, name: str) -> Case:
         for role in opened.outcome.record["inputs"]
     ]
     result = SceneResult(case, opened.method)
-    result.store(opened.outcome, recipe, opened.settings.surface, notices)
-    show_case(case, opened.method)
+    result.store(opened.outcome, opened.mesh, recipe, opened.settings.surface, notices)
+    views.show_case(case, opened.method)
     views.centre_3d_views()
     return case
 

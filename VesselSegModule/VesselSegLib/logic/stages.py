@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from vesselseg.methods import DEFAULT_METHOD
 from vesselseg.settings import SPECS
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import BaseLogic, recipe_for, start
+from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.inputs import recipe_for
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
@@ -20,11 +21,13 @@ class PreprocessingLogic(BaseLogic):
     def preprocess(self, scan: Node) -> Job:
         """Gives nodes by name: "corrected", in which brain tissue is 1, and the "brain" mask."""
         case = Case(scan)
+        case.choose()
 
         def show(_: Preprocess, reply: StageVolumes) -> dict[str, Node]:
             nodes = {name: case.put_volume(name, volume) for name, volume in reply.volumes.items()}
             case.set_value("stage_warnings", reply.warnings)
-            views.show_scan(nodes["corrected"], label=nodes["brain"])
+            if case.is_chosen:
+                views.show_scan(nodes["corrected"], label=nodes["brain"])
             return nodes
 
         return start(
@@ -45,6 +48,7 @@ class EnhancementLogic(BaseLogic):
         names = tuple(
             str(SPECS["enhance.filter"].parse("enhance.filter", name)) for name in filters
         )
+        case.choose()
 
         def show(task: Enhance, reply: StageVolumes) -> dict[str, Node]:
             nodes = {
@@ -54,7 +58,8 @@ class EnhancementLogic(BaseLogic):
             case.set_value("stage_warnings", reply.warnings)
             for node in nodes.values():
                 views.colour_as_heat(node)
-            views.show_scan(scan, nodes.get(task.recipe.settings.enhance.filter) or node)
+            if case.is_chosen:
+                views.show_scan(scan, nodes.get(task.recipe.settings.enhance.filter) or node)
             return nodes
 
         return start(

@@ -1,8 +1,10 @@
-"""Selectors that are tied to one stored node, segment or path."""
+"""Choosing nodes, segments and paths. Each selector is tied to one stored choice."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 import ctk
+import qt
 import slicer
 import vtk
 
@@ -108,3 +110,15 @@ class PathChooser:
     def refresh(self) -> None:
         if self.widget.currentPath != self.path:
             self.widget.currentPath = self.path
+
+
+def choose_output_folder(caption: str, names: tuple[str, ...]) -> tuple[Path, bool] | None:
+    """A folder, and whether the user has agreed to replace the files of `names` in it."""
+    chosen = qt.QFileDialog.getExistingDirectory(slicer.util.mainWindow(), caption, "")
+    if not chosen:
+        return None
+    taken = any((Path(chosen) / name).exists() for name in names)
+    question = f"{chosen} already holds results. Replace them?"
+    if taken and not slicer.util.confirmOkCancelDisplay(question):
+        return None
+    return Path(chosen), taken

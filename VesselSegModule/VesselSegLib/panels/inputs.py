@@ -2,7 +2,6 @@
 
 import ctk
 
-from VesselSegLib.logic.method import show_case
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import NodeChooser, PathChooser, SegmentChooser, roi_chooser
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
@@ -56,7 +55,7 @@ class InputsSection(Section):
         workspace.set_node("scan", scan)
         self.panel.say("")
         if not refusal_of(lambda: Case(scan)):
-            show_case(Case(scan), getattr(self.panel.logic, "method", workspace.method))
+            views.show_case(Case(scan), getattr(self.panel.logic, "method", workspace.method))
 
 
 class MethodInputs:

@@ -4,9 +4,8 @@ import slicer
 
 from VesselSegLib.logic.measurements import measured_mask, path_task
 from VesselSegLib.panels import controls
-from VesselSegLib.panels.choosers import SegmentChooser
+from VesselSegLib.panels.choosers import SegmentChooser, choose_output_folder
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
-from VesselSegLib.panels.result import choose_output_folder
 from VesselSegLib.panels.run import Action, ActionRow, RunSection
 from VesselSegLib.scene import placing, views
 from VesselSegLib.scene.measurements import SceneMeasurements
@@ -32,10 +31,7 @@ class MeasurementsPanel(Panel):
     def enter(self) -> None:
         """Bring back the last measurements, while they are still of the chosen segment."""
         super().enter()
-        if refusal_of(lambda: measured_mask(_chosen())) or _shown().node("surface") is None:
-            return
-        chosen = _chosen()
-        if chosen and digest(measured_mask(chosen)) == _shown().fact("mask"):
+        if _is_measured() and _shown().node("surface") and (chosen := _chosen()):
             views.show_only([chosen.node, *Workspace().owned_nodes()])
 
 
@@ -75,10 +71,9 @@ class BranchesSection(Section):
         controls.show_table(self.table, table)
         self.opacity.enabled = surface is not None
         self.opacity.value = surface.GetDisplayNode().GetOpacity() if surface else 1.0
-        usable = not refusal_of(lambda: measured_mask(_chosen()))
-        self.export.enabled = usable and table is not None
+        self.export.enabled = _is_usable() and table is not None
         warnings = shown.fact("warnings", []) if table else []
-        if table and usable and digest(measured_mask(_chosen())) != shown.fact("mask"):
+        if table and not _is_measured():
             warnings = ["These figures are not of the segment as it is now; press Measure."]
         controls.show_text(self.warnings, "\n".join(warnings))
         controls.show_text(self.totals, _totals(shown) if table else "Nothing measured yet.")
@@ -127,7 +122,9 @@ class PathSection(Section):
             markups.PointRemovedEvent,
         )
         self._ends.follow(shown.node("ends"), dict.fromkeys(events, self.panel.refresh_soon))
-        current = shown.node("curve") is not None and self._wanted() in ("", shown.fact("traced"))
+        current = (
+            _is_usable() and shown.node("curve") and self._wanted() in ("", shown.fact("traced"))
+        )
         controls.show_text(self.figures, _path_text(shown.fact("path")) if current else "")
         controls.show_text(self.warnings, "\n".join(shown.fact("path_warnings")) if current else "")
 
@@ -162,6 +159,15 @@ class PathSection(Section):
 
 def _chosen() -> SegmentRef | None:
     return Workspace().segment("measured")
+
+
+def _is_usable() -> bool:
+    return not refusal_of(lambda: measured_mask(_chosen()))
+
+
+def _is_measured() -> bool:
+    """Whether the last measurements are of the chosen segment as it is now."""
+    return _is_usable() and digest(measured_mask(_chosen())) == _shown().fact("mask")
 
 
 def _shown() -> SceneMeasurements:

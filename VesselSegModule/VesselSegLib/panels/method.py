@@ -3,8 +3,7 @@
 from typing import ClassVar
 
 from vesselseg.methods import METHODS
-from VesselSegLib.logic.base import recipe_for
-from VesselSegLib.logic.method import inputs_of, show_case
+from VesselSegLib.logic.inputs import inputs_of, recipe_for
 from VesselSegLib.panels.inputs import InputsSection
 from VesselSegLib.panels.panel import Panel
 from VesselSegLib.panels.result import ResultSection
@@ -12,9 +11,9 @@ from VesselSegLib.panels.run import Action, RunSection
 from VesselSegLib.panels.seeds import SeedsSection
 from VesselSegLib.panels.setting_controls import keys_of
 from VesselSegLib.panels.settings import SettingsSection
+from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
-from VesselSegLib.scene.measurements import SceneMeasurements
-from VesselSegLib.scene.state import Workspace
+from VesselSegLib.scene.results import SceneResult
 
 
 class MethodPanel(Panel):
@@ -49,7 +48,9 @@ class MethodPanel(Panel):
         self.result = ResultSection(self)
 
     def enter(self) -> None:
-        """The measured surface does not follow edits, so the live one takes its place again."""
+        """Another module may have left its own result in view, which would not follow edits."""
         super().enter()
-        if self.case is not None and SceneMeasurements(Workspace()).in_view:
-            show_case(self.case, self.logic.method)
+        if self.case is not None and views.another_is_in_view(
+            SceneResult(self.case, self.logic.method)
+        ):
+            views.show_case(self.case, self.logic.method)

@@ -19,6 +19,7 @@ from VesselSegLib.panels import controls
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Observations
 from VesselSegLib.scene.state import CHANGED, Workspace
+from VesselSegLib.worker.serve import fault_text
 
 _STATUS_MS = 8000
 
@@ -122,6 +123,9 @@ class Panel(ScriptedLoadableModuleWidget):
                 action(*arguments)
             except InputError as refusal:
                 self.say(str(refusal), is_error=True)
+            except Exception as fault:
+                self.say(fault_text(fault), is_error=True)
+                raise
             self.refresh_soon()
 
         return act

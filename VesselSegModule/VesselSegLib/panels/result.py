@@ -1,14 +1,12 @@
 """The result: its volume, warnings, surface, and where to go from here."""
 
-from pathlib import Path
-
-import qt
 import slicer
 
 from vesselseg.io.atomic import RESULT_FILES
 from VesselSegLib.jobs.runner import RUNNER
-from VesselSegLib.logic.method import check_up_to_date
+from VesselSegLib.logic.inputs import check_up_to_date
 from VesselSegLib.panels import controls
+from VesselSegLib.panels.choosers import choose_output_folder
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.panels.setting_controls import SettingRows
 from VesselSegLib.scene.case import Case
@@ -117,18 +115,6 @@ class ResultSection(Section):
         if choice is not None:
             job = self.panel.logic.export(self.panel.scan, *choice, self.report.checked)
             self.panel.watch(job, lambda folder: f"Exported to {folder}.")
-
-
-def choose_output_folder(caption: str, names: tuple[str, ...]) -> tuple[Path, bool] | None:
-    """A folder, and whether the user has agreed to replace the files of `names` in it."""
-    chosen = qt.QFileDialog.getExistingDirectory(slicer.util.mainWindow(), caption, "")
-    if not chosen:
-        return None
-    taken = any((Path(chosen) / name).exists() for name in names)
-    question = f"{chosen} already holds results. Replace them?"
-    if taken and not slicer.util.confirmOkCancelDisplay(question):
-        return None
-    return Path(chosen), taken
 
 
 def _summary(result: SceneResult) -> str:

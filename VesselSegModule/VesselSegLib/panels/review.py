@@ -6,8 +6,8 @@ import ctk
 import slicer
 
 from vesselseg.errors import InputError
-from VesselSegLib.logic.method import check_up_to_date
-from VesselSegLib.logic.review import finished_cases, has_unsaved_corrections, open_case
+from VesselSegLib.logic.inputs import check_up_to_date
+from VesselSegLib.logic.review import finished_cases, has_unsaved_corrections, opened_case
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import PathChooser
 from VesselSegLib.panels.panel import Panel, Section
@@ -70,7 +70,7 @@ class ReviewSection(Section):
 
     def _position(self) -> int:
         """Of the open case in the list; -1 if it is not there."""
-        case = open_case()
+        case = opened_case()
         folder, name = case.value("batch") if case else ("", "")
         here = Path(folder) == Path(self.folder.path) and name in self._names
         return self._names.index(name) if here else -1
@@ -84,7 +84,7 @@ class ReviewSection(Section):
     def _check_save(self) -> None:
         if self._position() < 0:
             raise InputError(self._refusal or "Open a case, with Next or from the list.")
-        case = open_case()
+        case = opened_case()
         if case is not None:
             check_up_to_date(SceneResult(case, self.panel.logic.method))
 

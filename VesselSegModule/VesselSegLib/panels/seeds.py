@@ -7,14 +7,14 @@ import slicer
 
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
-from VesselSegLib.logic.method import inputs_of, result_seeds, takes_seeds
+from VesselSegLib.logic.inputs import inputs_of, result_seeds, takes_seeds
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import roi_chooser
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.panels.run import Action, ActionRow
 from VesselSegLib.scene import placing, views
 from VesselSegLib.scene.case import Case
-from VesselSegLib.scene.nodes import Observations
+from VesselSegLib.scene.nodes import Node, Observations
 from VesselSegLib.scene.picker import PointPicker
 from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
@@ -39,6 +39,8 @@ class SeedsSection(Section):
         self._observations = {name: Observations() for name in (*KINDS, "mode")}
         self._dragging = False
         self._seen: tuple[object, str] = None, ""
+        self._tools_are_for: object = None
+        self._lists: list[Node] = []
         self._add_tools()
         self._add_switches()
         self._add_bulk_edits()
@@ -50,6 +52,9 @@ class SeedsSection(Section):
 
     def refresh(self) -> None:
         case, method = self.panel.case, self.panel.logic.method
+        if self._tools_are_for != (subject := (case and case.holder, method)):
+            self._tools_are_for = subject
+            self._put_tool_down()
         self.widget.visible = takes_seeds(method)
         self.widget.enabled = usable = case is not None and takes_seeds(method)
         for shortcut in self._shortcuts:
@@ -90,7 +95,7 @@ class SeedsSection(Section):
             observations.drop()
         for shortcut in self._shortcuts:
             shortcut.enabled = False
-        self._picker.stop()
+        self._put_tool_down()
         self._dragging = False
         self.roi.leave()
 
@@ -183,8 +188,8 @@ class SeedsSection(Section):
         else:
             self.counts.text = "No seeds yet."
         self.undo.enabled, self.redo.enabled = history.can_undo, history.can_redo
-        nodes, placed = lists.existing_nodes(), placing.being_placed()
-        self.show_seeds.checked = any(node.GetDisplayVisibility() for node in nodes)
+        self._lists, placed = lists.existing_nodes(), placing.being_placed()
+        self.show_seeds.checked = any(node.GetDisplayVisibility() for node in self._lists)
         self.show_mip.checked = views.mip_is_shown(lists.case)
         for kind in KINDS:
             self.tools[kind].checked = placed is not None and placed is lists.existing(kind)
@@ -229,6 +234,13 @@ class SeedsSection(Section):
             lists = SeedLists(self._case)
             placing.start_placing(lists.node(tool))
             lists.set_visible(True)
+
+    def _put_tool_down(self) -> None:
+        """Or clicks would go on adding to seeds that are no longer in view."""
+        self._picker.stop()
+        if placing.being_placed() in self._lists:
+            placing.stop_placing()
+        self._lists = []
 
     def _check_box(self) -> None:
         if self.roi.node is None:

@@ -12,12 +12,12 @@ from vesselseg.errors import InputError
 from vesselseg.io.settings_file import read_settings, write_settings
 from vesselseg.methods import METHODS
 from vesselseg.settings import PRESETS, SECTION_LABELS, Settings
-from VesselSegLib.logic.base import SHARED_SECTIONS
-from VesselSegLib.logic.method import show_case
+from VesselSegLib.logic.inputs import SHARED_SECTIONS
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.inputs import MethodInputs
 from VesselSegLib.panels.panel import Panel, Section
 from VesselSegLib.panels.setting_controls import SettingRows, keys_of, title_of
+from VesselSegLib.scene import views
 from VesselSegLib.scene.state import Workspace
 
 _FILE_FILTER = "VesselSeg settings (*.json)"
@@ -104,7 +104,7 @@ class SettingsSection(Section):
         self.panel.logic.method = self._methods[index]
         self.panel.say("")
         if self.panel.case is not None:
-            show_case(self.panel.case, self._methods[index])
+            views.show_case(self.panel.case, self._methods[index])
 
     def _choose_preset(self, index: int) -> None:
         if index < len(PRESETS):

@@ -2,7 +2,7 @@
 
 from vesselseg.errors import InputError
 from vesselseg.methods import DEFAULT_METHOD
-from VesselSegLib.logic.base import recipe_for
+from VesselSegLib.logic.inputs import recipe_for
 from VesselSegLib.logic.stages import FILTERS, enhance_task
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import roi_chooser

@@ -1,12 +1,14 @@
 """What belongs to one scan: its optional inputs, its seeds and its results."""
 
+import contextlib
+
 import slicer
 
+from vesselseg.errors import InputError
 from vesselseg.volume import Volume
 from VesselSegLib.scene.nodes import Node, put_on
-from VesselSegLib.scene.state import NODE_CLASS, Stored, new_holder
-from VesselSegLib.scene.volumes import check_scan, grid_of, write_volume_node
-from VesselSegLib.worker.values import digest
+from VesselSegLib.scene.state import NODE_CLASS, Stored, Workspace, new_holder
+from VesselSegLib.scene.volumes import check_scan, shared_scan, write_volume_node
 
 _SCAN = "vesselseg.scan"
 
@@ -21,6 +23,15 @@ class Case(Stored):
         holder = next((node for node in holders if node.GetNodeReference(_SCAN) is scan), None)
         super().__init__(holder or new_holder("VesselSeg case"))
         self.set_node(_SCAN, scan)
+        _watch_transform(scan)
+
+    @property
+    def is_chosen(self) -> bool:
+        """Only the scan that the panels name may take the views."""
+        return Workspace().node("scan") is self.scan
+
+    def choose(self) -> None:
+        Workspace().set_node("scan", self.scan)
 
     def name_for(self, what: str) -> str:
         return f"{self.scan.GetName()} {what}"
@@ -34,18 +45,30 @@ class Case(Stored):
     def follow_scan(self) -> None:
         """When the scan is put under another transform, take its seeds and results along.
 
-        Hardening changes the scan's own geometry and moves nothing, so then they stay.
+        Hardening changes the scan itself and moves nothing, so then they stay.
         """
-        geometry = digest(grid_of(self.scan))
+        key = shared_scan(self.scan).key
         former, present = self.node("frame"), self.scan.GetParentTransformNode()
-        if former is not present and geometry == self.value("geometry"):
+        if former is not present and key == self.value("scan_key"):
             for node in self.owned_nodes():
-                if node.GetParentTransformNode() is former:
+                if node.IsA("vtkMRMLTransformableNode") and node.GetParentTransformNode() is former:
                     put_on(node, self.scan)
         self.set_node("frame", present)
-        self.set_value("geometry", geometry)
+        self.set_value("scan_key", key)
 
     def remove(self) -> None:
         """Take the scan, and all that VesselSeg made for it, out of the scene."""
         for node in [*self.owned_nodes(), self.scan, self.holder]:
             slicer.mrmlScene.RemoveNode(node)
+
+
+def _watch_transform(scan: Node) -> None:
+    """Transforms are applied and hardened in other modules, while no panel is open to see it."""
+    if not hasattr(scan, "vesselseg_observer"):
+        scan.vesselseg_observer = scan.AddObserver(scan.TransformModifiedEvent, _on_transform)
+
+
+def _on_transform(scan: Node, _event: str) -> None:
+    if scan.GetScene() is not None and not slicer.mrmlScene.IsBatchProcessing():
+        with contextlib.suppress(InputError):
+            Case(scan).follow_scan()

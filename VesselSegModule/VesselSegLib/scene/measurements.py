@@ -41,11 +41,6 @@ class SceneMeasurements:
         for name, value in facts.items():
             self.store.set_value(f"measurements.{name}", value)
 
-    @property
-    def in_view(self) -> bool:
-        surface = self.node("surface")
-        return bool(surface and surface.GetDisplayVisibility())
-
     def show_tree(self, measured: Measured, frame: Node) -> Node:
         """Gives the table of branches."""
         from vesselseg.geometry.measurements import BRANCH_COLUMNS

@@ -37,22 +37,25 @@ def put_on(node: Node, owner: Node) -> None:
     node.SetAndObserveTransformNodeID(owner.GetTransformNodeID())
 
 
+def same_frame(one: Node | None, other: Node | None) -> bool:
+    return _frame(one) is _frame(other)
+
+
 def transform_between(source: Node | None, target: Node | None) -> vtk.vtkGeneralTransform:
     """From one node's frame to another's; None is the world."""
     transform = vtk.vtkGeneralTransform()
-    parents = [node and node.GetParentTransformNode() for node in (source, target)]
-    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(*parents, transform)
+    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(_frame(source), _frame(target), transform)
     return transform
 
 
 def to_lps(ras: ArrayLike, source: Node | None, scan: Node) -> Array:
     """RAS points in the frame of `source`, as the library takes them."""
-    return flip_lps_ras(_moved(ras, transform_between(source, scan)))
+    return flip_lps_ras(_moved(ras, source, scan))
 
 
 def to_ras(lps: ArrayLike, scan: Node, target: Node | None) -> Array:
     """The library's points as RAS points in the frame of `target`."""
-    return _moved(flip_lps_ras(lps), transform_between(scan, target))
+    return _moved(flip_lps_ras(lps), scan, target)
 
 
 def vtk_points(points: ArrayLike) -> vtk.vtkPoints:
@@ -61,10 +64,16 @@ def vtk_points(points: ArrayLike) -> vtk.vtkPoints:
     return made
 
 
-def _moved(points: ArrayLike, transform: vtk.vtkGeneralTransform) -> Array:
+def _frame(node: Node | None) -> Node | None:
+    return node and node.GetParentTransformNode()
+
+
+def _moved(points: ArrayLike, source: Node | None, target: Node | None) -> Array:
+    if same_frame(source, target):
+        return np.array(points, float).reshape(-1, 3)
     moved = vtk.vtkPoints()
     moved.SetDataTypeToDouble()
-    transform.TransformPoints(vtk_points(points), moved)
+    transform_between(source, target).TransformPoints(vtk_points(points), moved)
     return np.array(vtk_to_numpy(moved.GetData())).reshape(-1, 3)
 
 

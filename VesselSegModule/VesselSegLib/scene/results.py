@@ -9,7 +9,7 @@ from vesselseg.io.segmentation import COLOUR, TERMINOLOGY
 from vesselseg.methods import METHODS
 from vesselseg.seeds.points import Seeds
 from VesselSegLib.scene.case import Case
-from VesselSegLib.scene.nodes import Node, new_node, put_on
+from VesselSegLib.scene.nodes import Node, new_node, put_on, same_frame
 from VesselSegLib.scene.segments import (
     SegmentRef,
     new_segment,
@@ -47,7 +47,17 @@ class SceneResult:
     @property
     def edited(self) -> bool:
         """Whether the segment's voxels are no longer those that the method gave."""
-        return self.segment is not None and self.mask().fingerprint != self.fact("mask")
+        segment = self.segment
+        if segment is None or self.mask().fingerprint == self.fact("mask"):
+            return False
+        return bool(read_segment(segment).pattern != self.fact("pattern"))
+
+    @property
+    def displaced(self) -> bool:
+        """Whether the segment, though not edited, has come to lie on other voxels of the scan."""
+        return bool(
+            self.segment and not self.edited and self.mask().fingerprint != self.fact("mask")
+        )
 
     @property
     def figures(self) -> dict[str, bytes]:
@@ -79,6 +89,7 @@ class SceneResult:
     def store(
         self,
         outcome: Outcome,
+        mesh: Mesh,
         recipe_digest: str,
         surface_settings: object,
         notices: Sequence[str] = (),
@@ -86,12 +97,13 @@ class SceneResult:
         """`notices` are shown with the run's warnings, but are not part of its record."""
         if self.edited:
             self._keep_edits()
-        write_segment(self._own_segment(), outcome.mask)
-        self.show_mesh(outcome.mesh, outcome.mask, surface_settings)
+        write_segment(self._own_segment(), outcome.mask, self.case.scan)
+        self.show_mesh(mesh, outcome.mask, surface_settings)
         seeds, grid = outcome.seeds, outcome.mask.grid
         figures = {name: base64.b64encode(png).decode() for name, png in outcome.figures.items()}
         self._remember(
             mask=outcome.mask.fingerprint,
+            pattern=outcome.mask.pattern,
             recipe=recipe_digest,
             seeds=digest(seeds),
             seed_voxels=as_voxels(seeds, grid),
@@ -140,9 +152,11 @@ class SceneResult:
     def _own_segment(self) -> SegmentRef:
         role, scan = self._key("segment"), self.case.scan
         node = self.case.node(role)
-        if node is None or node.GetTransformNodeID() != scan.GetTransformNodeID():
+        if node is None or not same_frame(node, scan):
             node = self.case.adopt(role, new_segmentation(self._name("vessels"), scan))
             self.case.set_value(role, "")
+        elif self.displaced:
+            node.SetReferenceImageGeometryParameterFromVolumeNode(scan)
         if self.segment is None:
             self.case.set_value(role, new_segment(node, SEGMENT_NAME, COLOUR, TERMINOLOGY))
         return SegmentRef(node, self.case.value(role))

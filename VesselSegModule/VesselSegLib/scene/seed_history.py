@@ -1,7 +1,12 @@
-"""Undo and redo for a case's seeds. The history lasts until the scene closes; it is not saved."""
+"""Undo and redo for a case's seeds.
+
+The history is not saved. It starts anew when the scan's geometry changes, as by hardening a
+transform, since its positions are in the scan's frame.
+"""
 
 from VesselSegLib.scene.seed_lists import SeedLists, SeedState
 from VesselSegLib.scene.state import CHANGED
+from VesselSegLib.scene.volumes import grid_of
 from VesselSegLib.worker.values import digest
 
 _MOST_STEPS = 200
@@ -12,10 +17,10 @@ class SeedHistory:
 
     def __init__(self, lists: SeedLists) -> None:
         self.lists = lists
-        holder = lists.case.holder
+        holder, grid = lists.case.holder, digest(grid_of(lists.case.scan))
         # VTK keeps a node's Python attributes for as long as the node lives.
-        if not hasattr(holder, "seed_steps"):
-            holder.seed_steps = [lists.state()], []
+        if getattr(holder, "seed_grid", None) != grid:
+            holder.seed_grid, holder.seed_steps = grid, ([lists.state()], [])
         self._done: list[SeedState] = holder.seed_steps[0]
         self._undone: list[SeedState] = holder.seed_steps[1]
 

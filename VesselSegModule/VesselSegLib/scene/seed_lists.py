@@ -1,16 +1,18 @@
 """A case's two point lists, and which of their points were placed automatically."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import slicer
+import vtk
 from vtk.util.numpy_support import vtk_to_numpy
 
 from vesselseg.errors import InputError
 from vesselseg.seeds.points import Seeds
-from vesselseg.volume import Array
+from vesselseg.volume import Array, Grid, flip_lps_ras
 from VesselSegLib.scene.case import Case
-from VesselSegLib.scene.nodes import Node, new_node, put_on, to_lps, to_ras, vtk_points
+from VesselSegLib.scene.nodes import Node, new_node, put_on, same_frame, to_lps, to_ras
 from VesselSegLib.scene.volumes import check_roi, grid_of
 from VesselSegLib.worker.seed_sets import as_voxels, from_voxels, without
 
@@ -73,16 +75,16 @@ class SeedLists:
         return Seeds(*(self._points(kind) for kind in KINDS))
 
     def state(self) -> SeedState:
-        stored = self.case.value("detected", {"voxels": [[], []], "recipe": ""})
-        if not self.existing_nodes():
-            return SeedState(Seeds(), Seeds(), "")
-        detected = from_voxels(stored["voxels"], grid_of(self.case.scan))
-        return SeedState(self.seeds(), detected, stored["recipe"])
+        seeds, stored = self.seeds(), self.case.value("detected")
+        if stored is None or not self.existing_nodes():
+            return SeedState(seeds, Seeds(), "")
+        return SeedState(seeds, self._detected(stored, seeds), stored["recipe"])
 
     def restore(self, state: SeedState) -> None:
         """Each list that changes is refreshed once."""
-        voxels = as_voxels(state.detected, grid_of(self.case.scan))
-        self.case.set_value("detected", {"voxels": voxels, "recipe": state.recipe})
+        grid = grid_of(self.case.scan)
+        stored = {"voxels": as_voxels(state.detected, grid), "affine": grid.affine.tolist()}
+        self.case.set_value("detected", stored | {"recipe": state.recipe})
         for kind in KINDS:
             node, points, present = self.node(kind), getattr(state.seeds, kind), self._points(kind)
             if present.shape != points.shape or not np.allclose(present, points, 0, 1e-6):
@@ -103,6 +105,17 @@ class SeedLists:
         for node in self.existing_nodes():
             node.SetDisplayVisibility(visible)
 
+    def _detected(self, stored: dict[str, Any], seeds: Seeds) -> Seeds:
+        """If the scan has changed since, the lists either went with its voxels or stayed behind."""
+        scan, node = self.case.scan, self.existing_nodes()[0]
+        grid = grid_of(scan)
+        on_voxels = from_voxels(stored["voxels"], grid)
+        if same_frame(node, scan) and np.allclose(stored["affine"], grid.affine):
+            return on_voxels
+        then = from_voxels(stored["voxels"], Grid(grid.shape, np.array(stored["affine"])))
+        behind = Seeds(*(to_lps(flip_lps_ras(getattr(then, kind)), node, scan) for kind in KINDS))
+        return min(on_voxels, behind, key=lambda detected: len(without(seeds, detected)))
+
     def _points(self, kind: str) -> Array:
         node = self.existing(kind)
         return to_lps(placed_points(node), node, self.case.scan) if node else np.zeros((0, 3))
@@ -112,7 +125,8 @@ def placed_points(node: Node) -> Array:
     """In the list's own frame, and without the preview that follows the mouse."""
     all_placed = node.GetNumberOfDefinedControlPoints() == node.GetNumberOfControlPoints()
     if all_placed and node.GetParentTransformNode() is None:
-        points = vtk_points(())
+        points = vtk.vtkPoints()
+        points.SetDataTypeToDouble()
         node.GetControlPointPositionsWorld(points)
         return np.array(vtk_to_numpy(points.GetData())).reshape(-1, 3)
     return np.array(

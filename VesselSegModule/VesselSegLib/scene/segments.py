@@ -5,7 +5,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import slicer
@@ -14,7 +14,7 @@ from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 from vesselseg.errors import InputError
 from vesselseg.volume import Grid, Volume
-from VesselSegLib.scene.nodes import Node, in_scene, new_node, put_on, transform_between
+from VesselSegLib.scene.nodes import Node, in_scene, new_node, put_on, same_frame, transform_between
 from VesselSegLib.scene.volumes import grid_of
 from VesselSegLib.worker.values import PackedMask
 
@@ -52,13 +52,15 @@ def new_segment(node: Node, name: str, colour: Sequence[float], terminology: str
     return str(node.GetSegmentation().GetSegmentIdBySegment(segment))
 
 
-def write_segment(target: SegmentRef, mask: PackedMask) -> None:
-    """Replace the segment's voxels; `mask` is in the frame of its segmentation."""
+def write_segment(target: SegmentRef, mask: PackedMask, scan: Node) -> None:
+    """Replace the segment's voxels. `mask` is on the scan's grid, and the segment in its frame."""
     image = _image_on(mask.grid)
     image.SetExtent(*(end for part in mask.box[::-1] for end in (part.start, part.stop - 1)))
-    image.GetPointData().SetScalars(numpy_to_vtk(mask.cropped().ravel(), deep=True))
+    image.GetPointData().SetScalars(numpy_to_vtk(mask.cropped().array.ravel(), deep=True))
     target.node.GetSegmentation().SeparateSegmentLabelmap(target.id)
-    slicer.vtkSlicerSegmentationsModuleLogic.SetBinaryLabelmapToSegment(image, *target)
+    if slicer.vtkSlicerSegmentationsModuleLogic.SetBinaryLabelmapToSegment(image, *target):
+        # Reading it back, as every refresh does, would cost as much again.
+        _last_read(target, scan).update(revision=_revision(target, scan), mask=mask)
 
 
 def read_segment(source: SegmentRef, scan: Node | None = None) -> PackedMask:
@@ -70,25 +72,35 @@ def read_segment(source: SegmentRef, scan: Node | None = None) -> PackedMask:
     layer = source.segment.GetRepresentation(_LABELMAP)
     if layer is None:
         raise InputError(f"The segment {source.segment.GetName()} has no voxels; choose another.")
-    moved = scan is not None and source.node.GetTransformNodeID() != scan.GetTransformNodeID()
-    parents = [node.GetParentTransformNode() for node in (source.node, scan) if node and moved]
-    revision = (
-        layer.GetMTime(),
+    last, revision = _last_read(source, scan), _revision(source, scan)
+    if last.get("revision") != revision:
+        moved = scan is not None and not same_frame(source.node, scan)
+        labels = _volume_of(_resampled(layer, source.node, scan) if moved else layer)
+        mask = labels.with_array(labels.array == source.segment.GetLabelValue())
+        grid = grid_of(scan) if scan else _padded(mask.grid)
+        last.update(revision=revision, mask=PackedMask.of(mask, grid))
+    return last["mask"]
+
+
+def _revision(source: SegmentRef, scan: Node | None) -> tuple[object, ...]:
+    """Changes whenever what `read_segment` gives may have."""
+    assert source.segment is not None
+    nodes = (source.node, scan) if scan and not same_frame(source.node, scan) else ()
+    parents = [node.GetParentTransformNode() for node in nodes]
+    return (
+        source.segment.GetRepresentation(_LABELMAP).GetMTime(),
         source.segment.GetLabelValue(),
         scan and (scan.GetImageData().GetDimensions(), grid_of(scan).affine.tobytes()),
         *(parent and parent.GetTransformToWorldMTime() for parent in parents),
     )
-    masks = _masks_by_revision(source.node.GetID(), source.id, scan and scan.GetID())
-    if revision not in masks:
-        masks.clear()
-        labels = _volume_of(_resampled(layer, source.node, scan) if moved else layer)
-        mask = labels.with_array(labels.array == source.segment.GetLabelValue())
-        masks[revision] = PackedMask.of(mask, grid_of(scan) if scan else _padded(mask.grid))
-    return masks[revision]
+
+
+def _last_read(source: SegmentRef, scan: Node | None) -> dict[str, Any]:
+    return _cache_for(source.node.GetID(), source.id, scan and scan.GetID())
 
 
 @lru_cache(maxsize=8)
-def _masks_by_revision(*segment: str | None) -> dict[tuple[object, ...], PackedMask]:
+def _cache_for(*ids: str | None) -> dict[str, Any]:
     return {}
 
 

@@ -9,6 +9,7 @@ import vtk
 from vesselseg.volume import Array
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
+from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.state import CHANGED, Workspace, all_owned_nodes
 
 # Of all voxels, these lie at about the brightest tissue and the middle of the large arteries.
@@ -48,6 +49,30 @@ def show_only(nodes: Iterable[Node | None]) -> None:
         if node.IsA("vtkMRMLDisplayableNode") and not node.IsA("vtkMRMLVolumeNode"):
             node.SetDisplayVisibility(node in wanted)
     CHANGED.emit()
+
+
+def hide(nodes: Iterable[Node]) -> None:
+    for node in nodes:
+        node.SetDisplayVisibility(False)
+
+
+def another_is_in_view(result: SceneResult) -> bool:
+    """Whether the views show something else of VesselSeg's in place of this result's surface."""
+    if result.surface is None or result.surface.GetDisplayVisibility():
+        return False
+    return any(
+        node.GetClassName() in ("vtkMRMLModelNode", "vtkMRMLSegmentationNode")
+        and node.GetDisplayVisibility()
+        and node not in result.nodes
+        for node in all_owned_nodes()
+    )
+
+
+def show_case(case: Case, method: str) -> None:
+    """Show one scan and one method's result for it, and nothing of any other."""
+    hide_mip()
+    show_scan(case.scan)
+    show_only(SceneResult(case, method).nodes)
 
 
 def centre_3d_views() -> None:

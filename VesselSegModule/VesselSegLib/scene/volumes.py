@@ -15,6 +15,8 @@ from VesselSegLib.worker.values import SharedScan, box_round
 def check_scan(node: Node | None) -> None:
     if node is None:
         raise InputError("Choose a TOF-MRA volume, or load one first.")
+    if not isinstance(node, slicer.vtkMRMLVolumeNode):
+        raise InputError(f"A {type(node).__name__} is not a volume node; give that of the scan.")
     if not in_scene(node):
         raise InputError(f"The volume {node.GetName()} was deleted; choose another.")
     image = node.GetImageData()

@@ -4,14 +4,14 @@ import dataclasses
 import io
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
-from vesselseg.seeds.points import Seeds
 from vesselseg.settings import Settings
 from vesselseg.volume import Volume
 from VesselSegLib.worker.bench import Bench
+from VesselSegLib.worker.segmenting import Outcome
 from VesselSegLib.worker.values import PackedMask, SharedScan
 
 if TYPE_CHECKING:
@@ -21,14 +21,11 @@ EDITED = "The mask was edited by hand, so its seeds and settings do not reproduc
 
 
 @dataclass(frozen=True, eq=False)
-class Finished:
-    """A result as the scene holds it. `present` are the panel's settings, for what to write."""
+class Exportable:
+    """`present` are the panel's settings, which say what to write; the record has the run's."""
 
     scan: SharedScan
-    mask: PackedMask
-    seeds: Seeds
-    record: dict[str, Any]
-    figures: dict[str, bytes]
+    outcome: Outcome
     present: Settings
     edited: bool
 
@@ -37,39 +34,39 @@ class Finished:
 
         from vesselseg.result import Result
 
-        record = self.record
+        outcome, record = self.outcome, self.outcome.record
         output = dataclasses.replace(self.present.output, probability=False, intermediates=False)
         settings = Settings().updated(record["settings"])
         return Result(
             scan=scan,
-            mask=scan.with_array(self.mask.unpacked().array),
-            seeds=self.seeds if METHODS[record["method"]].seeded else None,
+            mask=scan.with_array(outcome.mask.unpacked().array),
+            seeds=outcome.seeds if METHODS[record["method"]].seeded else None,
             method=record["method"],
             settings=dataclasses.replace(settings, surface=self.present.surface, output=output),
             warnings=tuple(dict.fromkeys(record["warnings"] + [EDITED] * self.edited)),
             stage_seconds=record["stage_seconds"],
             details=record["details"],
             inputs=tuple(record["inputs"]),
-            figures={name: Image.open(io.BytesIO(png)) for name, png in self.figures.items()},
+            figures={name: Image.open(io.BytesIO(png)) for name, png in outcome.figures.items()},
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    finished: Finished
+    source: Exportable
     folder: Path
     overwrite: bool
     report: bool
 
     def run(self, bench: Bench) -> None:
         with bench.progress().stage("Writing"):
-            result = self.finished.result(self.finished.scan.volume)
+            result = self.source.result(self.source.scan.volume)
             result.save(self.folder, self.overwrite, self.report)
 
 
 @dataclass(frozen=True, eq=False)
 class SaveCorrection:
-    finished: Finished
+    source: Exportable
     batch: Path
     name: str
 
@@ -83,11 +80,11 @@ class SaveCorrection:
                 raise InputError(f"{self.batch} no longer has the case {self.name}; use Export.")
             # Read again, because a DICOM SEG refers to the source series.
             scan = read_volume(case.scan, case.series)
-            if not scan.grid.matches(self.finished.mask.grid):
+            if not scan.grid.matches(self.source.outcome.mask.grid):
                 raise InputError(
                     "The scan has been moved or resampled since it was opened; use Export."
                 )
-            save_correction(self.batch, self.name, self.finished.result(scan))
+            save_correction(self.batch, self.name, self.source.result(scan))
 
 
 @dataclass(frozen=True, eq=False)

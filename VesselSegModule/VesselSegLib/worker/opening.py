@@ -9,6 +9,7 @@ from vesselseg.seeds.points import Seeds
 from vesselseg.settings import Settings
 from vesselseg.volume import Volume
 from VesselSegLib.worker.bench import Bench
+from VesselSegLib.worker.mesh import Mesh
 from VesselSegLib.worker.segmenting import Outcome, Remesh
 from VesselSegLib.worker.values import PackedMask
 
@@ -19,6 +20,7 @@ class Opened:
     method: str
     settings: Settings
     outcome: Outcome
+    mesh: Mesh
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,5 +53,6 @@ class OpenResult:
             }
         mask = PackedMask.of(stored, scan.grid)
         mesh = Remesh(mask, settings.surface).run(bench)
-        outcome = Outcome(mask, mesh, seeds, read_json(self.folder / RECORD, "run record"), figures)
-        return Opened(scan.with_array(scan.array), method or DEFAULT_METHOD, settings, outcome)
+        outcome = Outcome(mask, seeds, read_json(self.folder / RECORD, "run record"), figures)
+        bare = Volume(scan.array, scan.grid)
+        return Opened(bare, method or DEFAULT_METHOD, settings, outcome, mesh)

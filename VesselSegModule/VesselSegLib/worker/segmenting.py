@@ -36,10 +36,9 @@ class SeedPlan:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A result for the scene. `record` is that of run.json, and `figures` are PNG files."""
+    """A result as the scene holds it. `record` is that of run.json; `figures` are PNG files."""
 
     mask: PackedMask
-    mesh: Mesh
     seeds: Seeds
     record: dict[str, Any]
     figures: dict[str, bytes]
@@ -48,6 +47,7 @@ class Outcome:
 @dataclass(frozen=True, eq=False)
 class Segmented:
     outcome: Outcome
+    mesh: Mesh
     detected: Seeds | None
 
 
@@ -79,7 +79,7 @@ class Segment:
         if self.recipe.box:
             region = [[part.start, part.stop - 1] for part in self.recipe.box[::-1]]
             record["details"] = record["details"] | {"region_ijk": region}
-        return Segmented(Outcome(mask, mesh, seeds, record, _pngs(result)), detected)
+        return Segmented(Outcome(mask, seeds, record, _pngs(result)), mesh, detected)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class Remesh:
         from vesselseg.geometry.surface import vessel_surface
 
         with bench.progress().stage("Making the surface"):
-            return Mesh.of(vessel_surface(self.mask.unpacked(), self.settings))
+            return Mesh.of(vessel_surface(self.mask.cropped(), self.settings))
 
 
 @dataclass(frozen=True, eq=False)

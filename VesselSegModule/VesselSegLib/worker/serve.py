@@ -19,11 +19,15 @@ def serve(folder: Path) -> None:
     mailbox.announce(pid=os.getpid())
     bench = Bench(lambda stage, fraction: mailbox.announce(stage=stage, fraction=fraction))
     while sys.stdin.readline():
-        mailbox.put_reply(_outcome(mailbox, bench))
+        mailbox.put_reply(_reply(mailbox, bench))
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _outcome(mailbox: Mailbox, bench: Bench) -> object:
+def fault_text(fault: Exception) -> str:
+    return f"{type(fault).__name__}: {fault} (the error log shows where)."
+
+
+def _reply(mailbox: Mailbox, bench: Bench) -> object:
     """The task's reply, or the exception that Slicer is to report."""
     try:
         return mailbox.take_task().run(bench)
@@ -34,6 +38,6 @@ def _outcome(mailbox: Mailbox, bench: Bench) -> object:
         return InputError(f"There is not enough memory for this scan; {CROP_REMEDY}.")
     except Exception as fault:
         bench.clear()
-        failure = RuntimeError(f"{type(fault).__name__}: {fault} (the error log shows where).")
+        failure = RuntimeError(fault_text(fault))
         failure.add_note(traceback.format_exc())
         return failure

@@ -5,9 +5,11 @@ import hashlib
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from vesselseg.settings import Settings
 from vesselseg.volume import Array, Box, Grid, Volume, bounding_box
 
 # Positions are compared to about a micrometre. A prime keeps round numbers away from ties, so
@@ -41,39 +43,42 @@ class PackedMask:
     @classmethod
     def of(cls, mask: Volume, grid: Grid) -> "PackedMask":
         """The non-zero voxels of `mask`, on `grid`."""
-        inside = mask.cropped(bounding_box(mask.array))
-        box = box_round(_corners(inside.grid), grid) if inside.array.size else None
+        box = box_round(_corners(mask.grid), grid)
         if box is not None:
-            inside = inside.on_grid(grid.cropped(box))
-            tight = bounding_box(inside.array)
-            array = inside.array[tight]
-            if array.size:
+            array = mask.on_grid(grid.cropped(box)).array
+            tight = bounding_box(array)
+            if array[tight].size:
                 start = tuple(a.start + b.start for a, b in zip(box, tight, strict=True))
-                return cls(
-                    grid, start, array.shape, np.packbits(array), int(np.count_nonzero(array))
-                )
+                bits = np.packbits(array[tight])
+                return cls(grid, start, array[tight].shape, bits, int(np.bitwise_count(bits).sum()))
         return cls(grid, (0, 0, 0), (0, 0, 0), np.zeros(0, np.uint8), 0)
 
     @property
     def box(self) -> Box:
         return tuple(slice(a, a + n) for a, n in zip(self.start, self.shape, strict=True))
 
+    @cached_property
+    def pattern(self) -> str:
+        """Equal for the same shape, wherever on its grid it lies."""
+        return digest(self.shape, self.bits)
+
     @property
     def fingerprint(self) -> str:
         """Equal for the same voxels, wherever their grid lies."""
-        return digest(self.start, self.shape, self.bits)
+        return digest(self.start, self.pattern)
 
     @property
     def volume_ml(self) -> float:
         return self.voxels * self.grid.voxel_mm3 / 1000
 
-    def cropped(self) -> Array:
+    def cropped(self) -> Volume:
         """The uint8 voxels of `box`."""
-        return np.unpackbits(self.bits, count=int(np.prod(self.shape))).reshape(self.shape)
+        array = np.unpackbits(self.bits, count=int(np.prod(self.shape))).reshape(self.shape)
+        return Volume(array, self.grid.cropped(self.box))
 
     def unpacked(self) -> Volume:
         array = np.zeros(self.grid.shape, np.uint8)
-        array[self.box] = self.cropped()
+        array[self.box] = self.cropped().array
         return Volume(array, self.grid)
 
 
@@ -88,7 +93,7 @@ def box_round(points: Array, grid: Grid) -> Box | None:
 
 
 def digest(*values: object) -> str:
-    """A short text that is equal for equal values, in any process."""
+    """A short text that is equal for equal values, in any process. Saved scenes hold these."""
     hashed = hashlib.sha256()
     for part in _parts(values):
         hashed.update(part)
@@ -99,9 +104,18 @@ def _corners(grid: Grid) -> Array:
     return grid.to_world(np.array(list(np.ndindex(2, 2, 2))) * grid.shape - 0.5)
 
 
+@lru_cache(maxsize=8)
+def _settings_bytes(settings: Settings) -> bytes:
+    return b"".join(_parts(sorted(settings.values().items())))
+
+
 def _parts(value: object) -> Iterator[bytes]:
     if isinstance(value, SharedScan):
         yield value.key.encode()
+    elif isinstance(value, PackedMask):
+        yield from _parts([value.grid, value.fingerprint])
+    elif isinstance(value, Settings):
+        yield _settings_bytes(value)
     elif isinstance(value, np.ndarray):
         exact = np.rint(value * _STEPS_PER_MM).astype(np.int64) if value.dtype == float else value
         yield f"{value.shape}".encode() + exact.tobytes()
