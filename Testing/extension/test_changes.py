@@ -88,7 +88,7 @@ def test_a_tool_is_put_down_on_turning_to_another_scan_or_module(app, segmented)
 def test_a_compared_scan_can_be_put_under_a_transform(app, guided, scan):
     node, _ = (
         app.select_module("VesselSegCompare")
-        .logic.compare(scan, ["random-walker", "gmm-mrf"])
+        .logic.compare(scan, ["random-walker", "gmm-mrf", "gmm-mrf"])
         .wait()
     )
     transform = add_transform(30, (20, 0, 0))
@@ -102,12 +102,15 @@ def test_a_transform_hardened_in_another_module_takes_seeds_and_result_along(
 ):
     segmented.logic.seed_lists(scan)[1].AddControlPoint(ON_STRAY)
     app.settle()
-    before = result_voxels(scan)
+    before = scans.paint(result_node(scan), scan, np.s_[40:44, 4:8, 50:54])
     app.select_module("Transforms")
-    scan.SetAndObserveTransformNodeID(add_transform(30, (20, 0, 0)).GetID())
+    transform = add_transform(30, (20, 0, 0))
+    scan.SetAndObserveTransformNodeID(transform.GetID())
     scan.HardenTransform()
+    slicer.mrmlScene.RemoveNode(transform)
     app.select_module("VesselSegModule")
-    assert "1 your own" in app.panel_text() and "hand" not in app.panel_text()
+    app.settle()
+    assert "1 your own" in app.panel_text() and "edited by hand" in app.panel_text()
     segmented.logic.undo(scan)
     app.settle()
     assert "1 your own" in app.panel_text()
@@ -147,6 +150,21 @@ def test_deleting_a_transformed_scan_leaves_its_result_where_it_is(app, segmente
     slicer.mrmlScene.RemoveNode(scan)
     app.settle()
     assert surface.GetParentTransformNode() is transform
+
+
+def test_measurements_follow_the_scans_transform(app, segmented, scan):
+    for button in ("Measure", "Measure", "Place two points"):
+        app.press(button)
+        app.settle()
+    for x in (-5, -25):
+        slicer.util.getNode("Path ends").AddControlPoint(x, -27, 6)
+    app.settle()
+    transform = add_transform(0, (20, 0, 0))
+    scan.SetAndObserveTransformNodeID(transform.GetID())
+    app.settle()
+    assert "% of the reference" in app.panel_text()
+    for name in ("Vessel radius", "Vessel path", "Path ends"):
+        assert slicer.util.getNode(name).GetParentTransformNode() is transform
 
 
 def test_figures_of_a_deleted_segment_are_marked_as_such(app, segmented, scan):

@@ -215,6 +215,7 @@ def test_two_clicks_give_the_path_its_plot_and_the_narrowing(app, measuring):
 
 def test_an_empty_segment_gives_an_empty_table_and_a_notice(app, scan):
     segment = add_segment(np.zeros(SMALL_GRID.shape), scan)
+    segment[0].RemoveAllDisplayNodeIDs()
     panel = app.select_module("VesselSegMeasurements")
     assert panel.logic.measure(segment).wait().GetNumberOfRows() == 0
     assert "empty" in app.panel_text()
@@ -248,6 +249,26 @@ def test_the_documented_logic_api_is_all_that_is_public():
     table = page.partition("| Logic of |")[2].partition("\n\n")[0]
     members = " ".join(line.split("|")[2] for line in table.splitlines()[1:])
     assert public == set(re.findall(r"`(\w+)", members))
+
+
+def test_every_label_that_the_docs_name_is_in_a_panel(app, scan):
+    slicers_own = {
+        "Add DICOM Data",
+        "Additional module paths",
+        "Reload and Test",
+        "Sample Data",
+        "SimulatedTOF",
+    }
+    labels = set()
+    for path in MODULE_FOLDER.glob("*.py"):
+        labels.add(app.load_module(path.stem).title)
+        app.select_module(path.stem)
+        labels |= app.panel_labels()
+    pages = [(PROJECT / "docs" / name).read_text("utf-8") for name in ("slicer.md", "tutorial.md")]
+    # Bold text that opens a list item is a heading, and text with ">" is a menu's.
+    named = set(re.findall(r"\*\*(.+?)\*\*", re.sub(r"(?m)^(- )?\*\*.+?\*\*", "", "".join(pages))))
+    assert len(named) > 20
+    assert {name for name in named if ">" not in name} - labels == slicers_own
 
 
 def test_set_inputs_reaches_the_panel_and_the_run(app, guided, scan):

@@ -12,9 +12,11 @@ from extension.desktop.application import MODULE_FOLDER
 from extension.desktop.views import SliceView
 from extension.scans import add_roi, add_segment, add_volume, result_voxels, small_scan, workers
 from support.shapes import SMALL_GRID
+from vesselseg import Seeds, Volume
 from vesselseg.methods import METHODS
 from vesselseg.settings import SPECS, Settings
 from VesselSegLib.scene.state import Workspace
+from VesselSegLib.worker.values import PackedMask, digest
 
 MODULES = sorted(path.stem for path in MODULE_FOLDER.glob("*.py"))
 
@@ -194,6 +196,20 @@ def test_a_reopened_scene_keeps_the_chosen_volume_and_settings(app, guided, scan
     app.process_events()
     assert guided.inputs.volume.currentNode().GetName() == "second"
     assert guided.settings.rows.controls["vessels.sensitivity"].widget.value == 0.8
+
+
+def test_a_scene_holds_its_format_and_every_setting(app, guided, scan):
+    holders = slicer.util.getNodesByClass("vtkMRMLScriptedModuleNode")
+    assert [holder.GetParameter("format_version") for holder in holders] == ["1", "1"]
+    assert json.loads(Workspace().holder.GetParameter("settings")) == Settings().values()
+
+
+def test_the_digests_in_saved_scenes_keep_their_meaning():
+    """Other values would make every saved result look edited by hand, or out of date."""
+    mask = np.zeros(SMALL_GRID.shape, bool)
+    mask[2:5, 3:9, 4:6] = True
+    assert PackedMask.of(Volume(mask, SMALL_GRID), SMALL_GRID).fingerprint == "252b0b2e262a3202d3a6"
+    assert digest(Seeds([(1, 2, 3)], [(4, 5, 6.5)])) == "5b3e8900458b7091ba81"
 
 
 def test_a_scene_from_a_newer_version_is_refused_and_left_alone(app, guided, scan):

@@ -134,6 +134,18 @@ class Application:
         labels = self.window.currentWidget().findChildren(QtWidgets.QLabel)
         return "\n".join(label.text() for label in labels if label.isVisible())
 
+    def panel_labels(self):
+        """The text of every button, label, group and list entry in the open panel."""
+        texts = set()
+        for widget in self.window.currentWidget().findChildren(QtWidgets.QWidget):
+            if isinstance(widget, QtWidgets.QComboBox):
+                texts.update(map(widget.itemText, range(widget.count())))
+            elif isinstance(widget, QtWidgets.QGroupBox):
+                texts.add(QtWidgets.QGroupBox.title(widget))
+            elif isinstance(widget, QtWidgets.QAbstractButton | QtWidgets.QLabel):
+                texts.add(widget.property("text").removesuffix(":"))
+        return texts
+
     def panel_picture(self):
         self.process_events()
         panel = self.window.currentWidget()

@@ -34,7 +34,7 @@ class CompareLogic(BaseLogic):
         self, scan: Node, methods: Sequence[str], reference: tuple[Node, str] | None = None
     ) -> Job:
         """Gives a new segmentation and a new table; those of earlier comparisons stay."""
-        case, names = Case(scan), tuple(method_named(name).name for name in methods)
+        case, names = Case(scan), tuple(dict.fromkeys(method_named(name).name for name in methods))
         source = reference and SegmentRef(*reference)
         case.choose()
 
@@ -69,7 +69,7 @@ class CompareLogic(BaseLogic):
 
 
 def compare_task(case: Case, methods: tuple[str, ...], reference: SegmentRef | None) -> Compare:
-    if len(set(methods)) < 2:
+    if len(methods) < 2:
         raise InputError("Choose at least two methods.")
     recipe = recipe_for(case, methods[0], sections_of(methods))
     return Compare(recipe, methods, chosen_mask(reference, case))

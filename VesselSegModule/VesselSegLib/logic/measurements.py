@@ -39,6 +39,7 @@ class MeasurementsLogic(BaseLogic):
         def show(task: Measure, measured: Measured) -> Node:
             shown = SceneMeasurements(Workspace())
             shown.drop(("mark",))
+            source.node.CreateDefaultDisplayNodes()
             views.hide_mip()
             views.show_only([source.node, *shown.store.owned_nodes()])
             source.node.GetDisplayNode().SetVisibility3D(False)

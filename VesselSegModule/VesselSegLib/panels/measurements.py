@@ -44,6 +44,8 @@ class SourceSection(Section):
 
     def refresh(self) -> None:
         self.segment.refresh()
+        if _is_measured() and (chosen := _chosen()):
+            _shown().follow(chosen.node)
 
 
 class BranchesSection(Section):
@@ -150,11 +152,12 @@ class PathSection(Section):
         return digest(path_task(_chosen(), ends))
 
     def _place(self) -> None:
-        shown = _shown()
+        shown, chosen = _shown(), _chosen()
+        assert chosen is not None
         shown.drop()
-        shown.ends().RemoveAllControlPoints()
-        shown.ends().SetDisplayVisibility(True)
-        placing.start_placing(shown.ends())
+        ends = shown.ends(chosen.node)
+        ends.RemoveAllControlPoints()
+        placing.start_placing(ends)
 
 
 def _chosen() -> SegmentRef | None:

@@ -20,7 +20,7 @@ from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
 from VesselSegLib.scene.seed_lists import KINDS, SeedLists
 from VesselSegLib.scene.state import Workspace
-from VesselSegLib.scene.volumes import check_roi
+from VesselSegLib.scene.volumes import check_roi, grid_of
 from VesselSegLib.worker.values import digest
 
 _TOOLS = {
@@ -80,8 +80,9 @@ class SeedsSection(Section):
         if self._dragging or refusal_of(lambda: inputs_of(case, logic.method)):
             return
         # Once for each edit: after a refusal or Cancel, trying again is up to the user. Merely
-        # turning to another scan or method is no edit.
-        subject, seeds = (case.holder, logic.method), digest(result_seeds(case, logic.method))
+        # turning to another scan or method, or moving the scan, is no edit.
+        subject = case.holder, logic.method, digest(grid_of(case.scan))
+        seeds = digest(result_seeds(case, logic.method))
         is_edit = self._seen[0] == subject and self._seen[1] != seeds
         if self.auto_update.checked or self._seen[0] != subject:
             self._seen = subject, seeds

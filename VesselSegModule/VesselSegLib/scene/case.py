@@ -6,7 +6,7 @@ import slicer
 
 from vesselseg.errors import InputError
 from vesselseg.volume import Volume
-from VesselSegLib.scene.nodes import Node, put_on
+from VesselSegLib.scene.nodes import Node, is_under, put_on
 from VesselSegLib.scene.state import NODE_CLASS, Stored, Workspace, new_holder
 from VesselSegLib.scene.volumes import check_scan, shared_scan, write_volume_node
 
@@ -43,16 +43,19 @@ class Case(Stored):
         return self.adopt(role, node)
 
     def follow_scan(self) -> None:
-        """When the scan is put under another transform, take its seeds and results along.
-
-        Hardening changes the scan itself and moves nothing, so then they stay.
-        """
+        """Take the seeds and results along when the scan's transform is changed or hardened."""
         key = shared_scan(self.scan).key
         former, present = self.node("frame"), self.scan.GetParentTransformNode()
-        if former is not present and key == self.value("scan_key"):
+        if former is not present:
+            # Hardening changes the scan itself. A warp stays, or it would resample the result.
+            hardened = key != self.value("scan_key")
             for node in self.owned_nodes():
-                if node.IsA("vtkMRMLTransformableNode") and node.GetParentTransformNode() is former:
+                if not is_under(node, former):
+                    continue
+                if not hardened:
                     put_on(node, self.scan)
+                elif former and not present and former.IsTransformToWorldLinear():
+                    node.HardenTransform()
         self.set_node("frame", present)
         self.set_value("scan_key", key)
 

@@ -9,7 +9,15 @@ from vtk import vtkAssignAttribute
 
 from vesselseg.geometry.polydata import centreline_polydata, named_array, points_of
 from vesselseg.volume import Array, flip_lps_ras
-from VesselSegLib.scene.nodes import Node, new_node, put_on, to_ras, vtk_points
+from VesselSegLib.scene.nodes import (
+    Node,
+    is_under,
+    new_node,
+    put_on,
+    same_frame,
+    to_ras,
+    vtk_points,
+)
 from VesselSegLib.scene.results import new_surface
 from VesselSegLib.scene.state import Stored
 from VesselSegLib.scene.tables import plot_table, write_table
@@ -73,14 +81,14 @@ class SceneMeasurements:
         _label_point(mark, position, f"Branch {row + 1}")
         return position[0]
 
-    def ends(self) -> Node:
+    def ends(self, frame: Node) -> Node:
         def new_ends() -> Node:
             node = _new_marks("Path ends", (1, 0.85, 0.1), locked=False)
             node.SetMaximumNumberOfControlPoints(2)
             node.GetDisplayNode().SetPointLabelsVisibility(False)
             return node
 
-        return self._made("ends", new_ends, None)
+        return self._made("ends", new_ends, frame)
 
     def show_path(self, path: "VesselPath", frame: Node) -> None:
         along = np.linspace(0, path.length_mm, max(2, round(path.length_mm / _CURVE_STEP_MM)))
@@ -104,6 +112,14 @@ class SceneMeasurements:
         chart = self._made("chart", lambda: new_node("vtkMRMLPlotChartNode", "Diameter"), None)
         plot_table(profile, series, chart)
         slicer.modules.plots.logic().ShowChartInLayout(chart)
+
+    def follow(self, frame: Node) -> None:
+        """Stay on the measured segmentation when it is put under another transform."""
+        surface = self.node("surface")
+        if surface is not None and not same_frame(surface, frame):
+            former = surface.GetParentTransformNode()
+            for node in [node for node in self.store.owned_nodes() if is_under(node, former)]:
+                put_on(node, frame)
 
     def drop(self, roles: tuple[str, ...] = _PATH_ROLES) -> None:
         for node in filter(None, map(self.node, roles)):

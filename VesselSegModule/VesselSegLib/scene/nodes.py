@@ -37,6 +37,10 @@ def put_on(node: Node, owner: Node) -> None:
     node.SetAndObserveTransformNodeID(owner.GetTransformNodeID())
 
 
+def is_under(node: Node, transform: Node | None) -> bool:
+    return bool(node.IsA("vtkMRMLTransformableNode")) and _frame(node) is transform
+
+
 def same_frame(one: Node | None, other: Node | None) -> bool:
     return _frame(one) is _frame(other)
 

@@ -79,10 +79,13 @@ class Workspace(Stored):
     def __init__(self) -> None:
         holder = slicer.mrmlScene.GetSingletonNode("VesselSeg", NODE_CLASS)
         super().__init__(holder or new_holder("VesselSeg", singleton=True))
+        # In full, so that a saved scene keeps its settings when a default changes.
+        if not self.holder.GetParameter("settings"):
+            self.settings = Settings()
 
     @property
     def settings(self) -> Settings:
-        return _parsed_settings(self.holder.GetParameter("settings") or "{}")
+        return _parsed_settings(self.holder.GetParameter("settings"))
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
