@@ -18,6 +18,9 @@ KINDS = {
     "Ring of radius 10 mm": shapes.ring,
     "The ring with two feeders": shapes.fed_ring,
 }
+# The narrowing, its length, and the number of side branches that leave from its throat.
+STENOSES = (0, 8, 0), (0.3, 8, 0), (0.5, 8, 0), (0.5, 4, 0), (0.7, 8, 0), (0.5, 8, 1), (0.5, 8, 2)
+SIDE_BRANCHES = ((0, 0, 20), (10, 0, 23)), ((0, 0, 22), (0, 10, 25))
 
 
 def errors(shape, seed):
@@ -50,26 +53,35 @@ def shape_row(name, seeds):
     )
 
 
-def stenosis_row(narrowing, length, seeds):
-    found = []
+def stenosis_row(narrowing, length, side_branches, seeds):
+    trunk, found = shapes.stenosis(2.0, narrowing, length), []
+    twigs = [shapes.line(*ends) for ends in SIDE_BRANCHES[:side_branches]]
+    radii = np.append(trunk.radius, np.full(len(twigs) * len(shapes.ALONG), 0.7))
     for seed in seeds:
-        mask, shape = shapes.voxelised(shapes.stenosis(2.0, narrowing, length), seed)
+        mask, shape = shapes.voxelised(shapes.Shape([*trunk.axes, *twigs], radii), seed)
         found.append(path_between(measure(mask), *shape.axes[0][[40, -40]]).stenosis_percent)
-    return f"{narrowing:.0%}", f"{length} mm", f"{min(found):.0f}% to {max(found):.0f}%"
+    return (
+        f"{narrowing:.0%}",
+        f"{length} mm",
+        side_branches,
+        f"{min(found):.0f}% to {max(found):.0f}%",
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--angles", type=int, default=100)
-    # Other angles than those of the tests; None is the shape along the grid's axes.
-    seeds = [None, *range(1001, 1000 + parser.parse_args().angles)]
+    parser.add_argument("--first-seed", type=int, default=1001, help="another gives other poses")
+    arguments = parser.parse_args()
+    # None is the shape along the grid's axes.
+    seeds = [None, *range(arguments.first_seed, arguments.first_seed + arguments.angles - 1)]
     print_table(
         ["Shape", "Counts exact", "Total length", "Branch length", "Mean radius", "Tortuosity"],
         [shape_row(name, seeds) for name in KINDS],
     )
-    cases = (0, 8), (0.3, 8), (0.5, 8), (0.5, 4), (0.7, 8)
     print_table(
-        ["True stenosis", "Its length", "Measured"], [stenosis_row(*case, seeds) for case in cases]
+        ["True stenosis", "Its length", "Side branches", "Measured"],
+        [stenosis_row(*case, seeds) for case in STENOSES],
     )
 
 

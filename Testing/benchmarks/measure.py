@@ -6,9 +6,9 @@ from skimage.morphology import skeletonize
 
 from benchmarks.measuring import cost_of, scratch_with_philips
 from benchmarks.tables import print_table
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.surface import vessel_surface
 from vesselseg.geometry.thinning import solid_and_skeleton
-from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.io.mask import read_mask
 from vesselseg.settings.surface import SurfaceSettings
 

@@ -12,11 +12,11 @@ from support import vessel_shapes as shapes
 from support.shapes import tube_mask
 from support.vessel_shapes import Shape, line, voxelised
 from vesselseg.errors import InputError
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.measurements import measure
 from vesselseg.geometry.polydata import points_of
 from vesselseg.geometry.surface import vessel_surface
 from vesselseg.geometry.thinning import solid_and_skeleton
-from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.settings.surface import SurfaceSettings
 from vesselseg.volume import Grid, Volume
 
@@ -74,6 +74,18 @@ def test_branches_that_share_a_node_meet_there():
 def test_branches_that_touch_just_after_a_narrow_fork_make_no_loop(radius, seed):
     totals = measure(voxelised(shapes.fork(radius, (20, -20)), seed)[0]).totals()
     assert (totals["branches"], totals["loops"]) == (3, 0)
+
+
+@pytest.mark.parametrize(
+    ("radius", "seed"),
+    [
+        pytest.param(1.1606, 1057, id="the grid's ripple looks like a bend"),
+        pytest.param(1.586, 2092, id="a cap across the slices looks like a cut"),
+    ],
+)
+def test_the_arms_of_a_narrow_fork_keep_their_length(radius, seed):
+    branches = measure(voxelised(shapes.fork(radius, (20, -20)), seed)[0]).branches
+    assert [branch.length_mm for branch in branches] == pytest.approx([25] * 3, rel=0.02)
 
 
 @pytest.mark.parametrize("seed", [None, 1, 2])

@@ -45,14 +45,19 @@ def with_twigs(trunk, twigs, radius):
     return Shape([*trunk.axes, *twigs], np.append(radii, np.full(len(radii) * len(twigs), radius)))
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4])
-@pytest.mark.parametrize(("narrowing", "least", "most"), [(0, 0, 10), (0.5, 35, 60)])
-def test_side_branches_neither_feign_a_stenosis_nor_hide_one(narrowing, least, most, seed):
-    # These leave from the throat itself and widen it, so a stenosis reads milder than it is.
-    twigs = [line((0, 0, 19), (10, 0, 25)), line((0, 0, 22), (0, 10, 25))]
-    mask, shape = voxelised(with_twigs(shapes.stenosis(2.0, narrowing), twigs, 0.6), seed)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("narrowing", [0, 0.5])
+@pytest.mark.parametrize(
+    "twigs",
+    [
+        [line((0, 0, 20), (10, 0, 23))],
+        [line((0, 0, 19), (10, 0, 25)), line((0, 0, 22), (0, 10, 25))],
+    ],
+)
+def test_side_branches_at_the_throat_neither_feign_a_stenosis_nor_hide_one(twigs, narrowing, seed):
+    mask, shape = voxelised(with_twigs(shapes.stenosis(2.0, narrowing), twigs, 0.7), seed)
     path = path_between(measure(mask), *shape.axes[0][[40, -40]])
-    assert least <= path.stenosis_percent <= most
+    assert path.stenosis_percent == pytest.approx(100 * narrowing, abs=10)
 
 
 def test_a_path_keeps_to_the_wide_vessel_when_a_thin_one_is_a_little_shorter():

@@ -1,6 +1,7 @@
-"""The 26-connected pieces of a sparse set of voxels."""
+"""The connected pieces of a sparse set of voxels, in which a shared corner connects."""
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet, graph_of
@@ -19,6 +20,12 @@ def piece_numbers(voxels: VoxelSet) -> Array:
 def linked_pieces(neighbours: Array) -> Array:
     """`piece_numbers`, from a table of neighbours."""
     return csgraph.connected_components(graph_of(neighbours, np.ones(1)), directed=False)[1]
+
+
+def paired_pieces(count: int, pairs: Array) -> Array:
+    """The number of the piece of each of `count` items, of which (n, 2) `pairs` are linked."""
+    links = sparse.coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
+    return csgraph.connected_components(links, directed=False)[1]
 
 
 def grown_from(voxels: VoxelSet, starts: Mask) -> VoxelSet:

@@ -12,6 +12,7 @@ from vesselseg.volume import Array, Mask
 # In this order, OFFSETS[-1 - n] is the opposite of OFFSETS[n].
 OFFSETS = np.array([offset for offset in product((-1, 0, 1), repeat=3) if any(offset)])
 FORWARD_OFFSETS = OFFSETS[13:]
+FORWARD_FACES = np.eye(3, dtype=int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,14 @@ class VoxelSet:
         table[strides @ (among.indices + 1)] = np.arange(1, len(among) + 1)
         centres = strides @ (self.indices + 1)
         return np.stack([table[centres + step] for step in offsets @ strides]) - 1
+
+    def pairs(self, offsets: Array = FORWARD_OFFSETS) -> Array:
+        """The (n, 2) numbers of the voxels that lie one of `offsets` apart.
+
+        No voxel may lie on the grid's border. Unlike `neighbours`, this needs no table of the grid.
+        """
+        others = np.stack([self.numbers_of(self.indices.T + offset) for offset in offsets])
+        return np.column_stack([np.nonzero(others >= 0)[1], others[others >= 0]])
 
     def grown(self) -> "VoxelSet":
         """With every voxel that touches it."""

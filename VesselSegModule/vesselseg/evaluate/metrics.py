@@ -1,13 +1,12 @@
 """Overlap, distance and topology figures of a mask against a reference."""
 
 import numpy as np
-from scipy import ndimage
-from scipy.spatial import KDTree
 
-from vesselseg.arrays.morphology import TOUCHING
-from vesselseg.geometry.voxels import BoxedMask
-from vesselseg.parallel import map_threads, thread_count
-from vesselseg.volume import Array, Mask, Volume, bounding_box
+from vesselseg.arrays.pieces import piece_numbers
+from vesselseg.geometry.boxed_mask import BoxedMask
+from vesselseg.geometry.nearest import PointSearch
+from vesselseg.parallel import map_threads
+from vesselseg.volume import Array, Volume, bounding_box
 
 Metrics = dict[str, float | int | None]
 
@@ -36,7 +35,8 @@ def evaluate(mask: Volume, reference: Volume) -> Metrics:
     found, true = (array[box] for array in whole)
     hits, found_count, true_count = (int(np.count_nonzero(a)) for a in (found & true, found, true))
     background = reference.array.size - true_count
-    distances = _border_distances(Volume(found, grid.cropped(box)), Volume(true, grid.cropped(box)))
+    boxed = [BoxedMask.of(Volume(array, grid.cropped(box))) for array in (found, true)]
+    distances = _border_distances(*boxed)
     return {
         "dice": dice(found, true),
         "cldice": cl_dice(found, true),
@@ -47,8 +47,8 @@ def evaluate(mask: Volume, reference: Volume) -> Metrics:
         "fnr": _ratio(true_count - hits, true_count),
         "hausdorff_mm": max((float(way.max()) for way in distances), default=None),
         "hausdorff95_mm": max((float(np.percentile(way, 95)) for way in distances), default=None),
-        "components": _count_pieces(found),
-        "reference_components": _count_pieces(true),
+        "components": _count_pieces(boxed[0]),
+        "reference_components": _count_pieces(boxed[1]),
         "volume_ml": found_count * grid.voxel_mm3 / 1000,
         "reference_volume_ml": true_count * grid.voxel_mm3 / 1000,
     }
@@ -78,24 +78,16 @@ def _skeleton_share(pair: tuple[Array, Array]) -> float:
     return float(other[skeleton if skeleton.any() else mask].mean())
 
 
-def _border_distances(first: Volume, second: Volume) -> list[Array]:
+def _border_distances(first: BoxedMask, second: BoxedMask) -> list[Array]:
     """From each border voxel of one mask to the nearest of the other, both ways; or nothing."""
-    borders = [_border(BoxedMask.of(mask)) for mask in (first, second)]
+    borders = [mask.centres[np.unique(mask.wall_of()[0])] for mask in (first, second)]
     if not all(len(border) for border in borders):
         return []
-    return [
-        KDTree(target).query(source, workers=thread_count())[0]
-        for source, target in (borders, borders[::-1])
-    ]
+    return [PointSearch(target).nearest(source)[0] for source, target in (borders, borders[::-1])]
 
 
-def _border(mask: BoxedMask) -> Array:
-    neighbours = mask.voxels[:, None] + np.concatenate([mask.strides, -mask.strides])
-    return mask.centres[~mask.filled.ravel()[neighbours].all(axis=1)]
-
-
-def _count_pieces(mask: Mask) -> int:
-    return int(ndimage.label(mask, TOUCHING)[1]) if mask.size else 0
+def _count_pieces(mask: BoxedMask) -> int:
+    return len(np.unique(piece_numbers(mask.voxels)))
 
 
 def _ratio(part: float, whole: float) -> float | None:

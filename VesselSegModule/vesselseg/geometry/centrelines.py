@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.curves import Curves, dot
 from vesselseg.geometry.graph import Graph
 from vesselseg.geometry.junctions import junction_positions
-from vesselseg.geometry.sections import Sections
+from vesselseg.geometry.sections import Sections, room_at
 from vesselseg.geometry.tips import tip_positions
-from vesselseg.geometry.voxels import BoxedMask
 from vesselseg.volume import Array, Mask
 
 # The length over which a centreline is evened out: this many voxels, or radii if that is more.
@@ -17,6 +17,8 @@ _STIFFNESS_VOXELS, _STIFFNESS_RADII = 1.5, 0.7
 # Next to a centroid, how far the bare skeleton is trusted.
 _SKELETON_WEIGHT = 0.2
 _PINNED = 1e6
+# The room in a vessel is only known to about this much.
+_ROOM_DOUBT_VOXELS = 0.3
 
 
 def centrelines(mask: BoxedMask, graph: Graph, blobs: Array) -> Curves:
@@ -43,7 +45,17 @@ def centrelines(mask: BoxedMask, graph: Graph, blobs: Array) -> Curves:
     # The tips of a stub must not pass each other.
     redrawn[is_tip] = np.minimum(retreat, curves.lengths[:, None] / 4)[is_tip]
     positions[is_tip] = (tips + (retreat - redrawn)[..., None] * curves.outward)[is_tip]
-    return curves.with_ends_at(positions, redrawn, step)
+
+    straight = is_junction * np.linalg.norm(positions - curves.inward(redrawn)[0], axis=-1)
+    return _narrowed_to_fit(mask, curves.with_ends_at(positions, redrawn, step), straight)
+
+
+def _narrowed_to_fit(mask: BoxedMask, curves: Curves, straight: Array) -> Curves:
+    """The `straight` length at each end has a borrowed radius, which may hide a stenosis."""
+    at_start, at_end = (curves.from_ends < straight[curves.owner]).T
+    room = room_at(mask, curves, at_start | at_end)
+    is_narrower = room < curves.radii - _ROOM_DOUBT_VOXELS * mask.voxel_mm
+    return replace(curves, radii=np.where(is_narrower, room, curves.radii))
 
 
 def _along_skeleton(graph: Graph) -> Curves:

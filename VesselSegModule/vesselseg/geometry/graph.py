@@ -11,7 +11,8 @@ from itertools import count
 
 import numpy as np
 
-from vesselseg.geometry.voxels import BoxedMask, groups, touching_pairs
+from vesselseg.arrays.pieces import paired_pieces
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.volume import Array
 
 Ball = list[float]
@@ -65,7 +66,7 @@ class Graph:
 def skeleton_graph(mask: BoxedMask, skeleton: BoxedMask) -> tuple[Graph, Array]:
     """The pruned graph, and a ball for each piece that is too compact to have a branch."""
     balls = np.column_stack([skeleton.centres, mask.depth(skeleton.centres)])
-    pairs = touching_pairs(skeleton.voxels, skeleton.cube[14:])
+    pairs = skeleton.voxels.pairs()
     graph, node_voxels = _traced(balls, pairs)
     before = -1
     while before != len(graph.edges):
@@ -77,7 +78,7 @@ def skeleton_graph(mask: BoxedMask, skeleton: BoxedMask) -> tuple[Graph, Array]:
         if before == len(graph.edges):
             _merge_junctions(graph)
 
-    pieces = groups(len(balls), pairs)
+    pieces = paired_pieces(len(balls), pairs)
     deepest_first = np.argsort(-balls[:, 3], kind="stable")
     deepest = deepest_first[np.unique(pieces[deepest_first], return_index=True)[1]]
     with_branches = pieces[[node_voxels[edge.start] for edge in graph.edges]]
@@ -87,7 +88,7 @@ def skeleton_graph(mask: BoxedMask, skeleton: BoxedMask) -> tuple[Graph, Array]:
 def _traced(balls: Array, pairs: Array) -> tuple[Graph, list[int]]:
     """The graph whose nodes are ends and clumps of junction voxels, and a voxel of each node."""
     degrees = np.bincount(pairs.ravel(), minlength=len(balls))
-    clumps = groups(len(balls), pairs[(degrees[pairs] > 2).all(axis=1)])
+    clumps = paired_pieces(len(balls), pairs[(degrees[pairs] > 2).all(axis=1)])
     sizes = np.bincount(clumps)
     nodes = np.column_stack([np.bincount(clumps, values) / sizes for values in balls.T])
     np.maximum.at(nodes[:, 3], clumps, balls[:, 3])
@@ -144,6 +145,8 @@ def _drop_pinholes(graph: Graph, mask: BoxedMask) -> None:
     radii = {edge: [ball[3] for ball in graph.balls(edge)] for edge in graph.edges}
     meeting, dropped = graph.meeting(), set[Edge]()
     for edge in sorted(graph.edges, key=lambda edge: min(radii[edge])):
+        if min(len(meeting[edge.start]), len(meeting[edge.end])) == 1:
+            continue
         longest = _PINHOLE_LOOP_RADII * (max(radii[edge]) + mask.voxel_mm)
         loop = _loop_through(edge, longest, graph, meeting, dropped)
         if loop:

@@ -1,6 +1,7 @@
 """Where branches really meet. Thinning forks late, near the crotch between two vessels."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from vesselseg.geometry.curves import Curves, dot, unit
 from vesselseg.geometry.sections import Sections
@@ -10,6 +11,9 @@ from vesselseg.volume import Array, Mask
 _JUNCTION_RADII = 4.0
 # The pull of the skeleton's junction, where that of a branch's axis is 1.
 _SKELETON_WEIGHT = 0.003
+# The grid makes a centreline ripple by up to this much, which must not pass for a bend.
+_RIPPLE_VOXELS = 0.3
+_SAMPLES = np.linspace(0, 1, 16)
 
 
 def junction_positions(sections: Sections, curves: Curves, nodes: Array) -> tuple[Array, Array]:
@@ -29,8 +33,8 @@ def junction_positions(sections: Sections, curves: Curves, nodes: Array) -> tupl
     overlap = np.where(has_axis, overlap + mask.voxel_mm, depth)
 
     # The first free sections still lean towards the skeleton's junction.
-    settled, span = overlap + radii / 2, 3 * radii + 8 * mask.voxel_mm
-    points, axes = _continued(curves, settled, span, noise=0.3 * mask.voxel_mm)
+    settled, span = overlap + radii / 2, 6 * radii + 16 * mask.voxel_mm
+    points, axes = _continued(curves, settled, span, _RIPPLE_VOXELS * mask.voxel_mm)
     shifts = _nearest_to_lines(points - old, axes, has_axis, nodes)
 
     ahead = dot(shifts, unit(curves.inward(overlap)[0] - old))
@@ -41,17 +45,31 @@ def junction_positions(sections: Sections, curves: Curves, nodes: Array) -> tupl
     return old + moves[..., None] * shifts, np.minimum(redrawn, half)
 
 
-def _continued(curves: Curves, overlap: Array, span: Array, noise: float) -> tuple[Array, Array]:
-    """A point and a direction at each end, on the parabola through the `span` behind `overlap`."""
-    span = np.minimum(span, curves.lengths[:, None] - overlap.sum(axis=1, keepdims=True)).clip(1e-3)
-    near, middle, far = (curves.inward(overlap + share * span)[0] for share in (0, 0.5, 1))
-    gap = (overlap / span)[..., None]
-    # Extrapolation magnifies noise, so a bend counts only if it is clear and seen for long enough.
-    sag = (near + far) / 2 - middle
-    clear = 1 - 1 / (1 + (dot(sag, sag)[..., None] / noise**2) ** 2)
-    bend = 4 * sag * clear * (gap < 1.5)
-    slope = far - near - bend
-    return near - gap * slope + gap**2 * bend, unit(slope - 2 * gap * bend)
+def _continued(curves: Curves, overlap: Array, span: Array, ripple: float) -> tuple[Array, Array]:
+    """A point and a direction at each end, extrapolated from the curve behind `overlap`.
+
+    A curve that is straight over all of `span` goes on as that line. Any other follows the first
+    third of it: as a parabola, unless that is too short to carry a bend across the overlap.
+    """
+    room = (curves.lengths[:, None] - overlap.sum(axis=1, keepdims=True)).clip(1e-3)
+    long, short = np.minimum(span, room), np.minimum(span / 3, room)
+    line, misfit = _extrapolated(curves, overlap, long, degree=1)
+    tangent, parabola = (_extrapolated(curves, overlap, short, degree)[0] for degree in (1, 2))
+    bent = np.where((overlap < 1.5 * short)[..., None], parabola, tangent)
+    points, directions = np.where((misfit < ripple)[..., None], line, bent)
+    return points, unit(directions)
+
+
+def _extrapolated(curves: Curves, overlap: Array, span: Array, degree: int) -> tuple[Array, Array]:
+    """The value and the slope at each end of a polynomial fitted to `span`, and its RMS misfit."""
+    samples = curves.inward(overlap + _SAMPLES[:, None, None] * span)[0]
+    powers = polynomial.polyvander(_SAMPLES, degree)
+    terms = np.tensordot(np.linalg.pinv(powers), samples, axes=1)
+    misses = samples - np.tensordot(powers, terms, axes=1)
+    end = -(overlap / span)[..., None]
+    value = polynomial.polyval(end, terms, tensor=False)
+    slope = polynomial.polyval(end, polynomial.polyder(terms), tensor=False)
+    return np.stack([value, slope]), np.sqrt(dot(misses, misses).mean(axis=0))
 
 
 def _nearest_to_lines(points: Array, directions: Array, used: Mask, nodes: Array) -> Array:

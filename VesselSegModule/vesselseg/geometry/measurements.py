@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from vesselseg.arrays.pieces import paired_pieces
 from vesselseg.errors import InputError
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.centrelines import centrelines
 from vesselseg.geometry.curves import Curves
 from vesselseg.geometry.graph import Graph, skeleton_graph
+from vesselseg.geometry.nearest import PointSearch
 from vesselseg.geometry.thinning import solid_and_skeleton
-from vesselseg.geometry.voxels import BoxedMask, groups, nearest, point_tree
 from vesselseg.progress import Progress
 from vesselseg.volume import Array, Volume
 
@@ -121,8 +123,8 @@ class Measurements:
             return np.zeros(0, int)
         # Nearest by distance² - radius², so that a trunk's wall is not given to a twig beside it.
         lift = np.sqrt(balls[:, 3].max() ** 2 - balls[:, 3] ** 2)
-        tree = point_tree(np.column_stack([balls[:, :3], lift]))
-        return nearest(tree, np.pad(points, ((0, 0), (0, 1))))[1]
+        search = PointSearch(np.column_stack([balls[:, :3], lift]))
+        return search.nearest(np.pad(points, ((0, 0), (0, 1))))[1]
 
     def radii_at(self, points: Array) -> Array:
         """The radius of the vessel at each point of its surface."""
@@ -152,9 +154,9 @@ def measure(mask: Volume, progress: Progress | None = None) -> Measurements:
     branches: tuple[Branch, ...] = ()
     blobs, warnings = np.zeros((0, 4)), []
     with progress.stage("Measuring"):
-        voxels = BoxedMask.of(mask.canonical())
-        if voxels.voxels.size:
-            solid, skeleton = solid_and_skeleton(voxels)
+        boxed = BoxedMask.of(mask.canonical())
+        if volume_ml:
+            solid, skeleton = solid_and_skeleton(boxed)
             progress.advance(0.4)
             graph, blobs = skeleton_graph(solid, skeleton)
             progress.advance(0.6)
@@ -166,7 +168,7 @@ def measure(mask: Volume, progress: Progress | None = None) -> Measurements:
             warnings.append("The mask is empty, so there is nothing to measure.")
     for warning in warnings:
         progress.warn(warning)
-    return Measurements(branches, blobs, volume_ml, voxels.voxel_mm, tuple(warnings))
+    return Measurements(branches, blobs, volume_ml, boxed.voxel_mm, tuple(warnings))
 
 
 def _branches(graph: Graph, curves: Curves) -> tuple[Branch, ...]:
@@ -174,7 +176,7 @@ def _branches(graph: Graph, curves: Curves) -> tuple[Branch, ...]:
     nodes = np.array([(edge.start, edge.end) for edge in graph.edges])[order]
     _, first_seen, nodes = np.unique(nodes, return_index=True, return_inverse=True)
     nodes = _ranks(first_seen)[nodes.reshape(-1, 2)]
-    pieces = groups(len(first_seen), nodes)[nodes[:, 0]]
+    pieces = paired_pieces(len(first_seen), nodes)[nodes[:, 0]]
     pieces = _ranks(-np.bincount(pieces, curves.lengths[order]))[pieces]
     return tuple(
         Branch(curves.points[a : b + 1], curves.radii[a : b + 1], start + 1, end + 1, piece + 1)

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vesselseg.geometry.curves import Curves, dot
-from vesselseg.geometry.voxels import BoxedMask, nearest, point_tree
+from vesselseg.geometry.boxed_mask import BoxedMask
+from vesselseg.geometry.curves import Curves, dot, unit
+from vesselseg.geometry.nearest import PointSearch
 from vesselseg.volume import Array, Mask
 
 # Averaging along the vessel over this share of the longest voxel side hides the slices.
@@ -18,17 +19,19 @@ _BLUR_VOXELS = 0.65
 # The nearest voxel face is closer than the true wall, by about this much.
 _WALL_ROUGHNESS_VOXELS = 0.4
 _CLIMB_VOXELS = (0.8, 0.6, 0.4, 0.3)
+_KINK_POINTS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Sections:
-    """`nearest_point` and `offsets` from it are for each voxel; `free` is for each point.
+    """`nearest_point` and `offsets` from it are for each of `voxels`; `free` is for each point.
 
     A section is free unless it runs into another stretch of vessel, as all do at a junction.
     """
 
     mask: BoxedMask
     curves: Curves
+    voxels: Array
     nearest_point: Array
     offsets: Array
     free: Mask
@@ -37,7 +40,7 @@ class Sections:
     def of(cls, mask: BoxedMask, curves: Curves, blobs: Array) -> "Sections":
         """`blobs` are the centres of the pieces without a branch, which keep their own voxels."""
         places = np.concatenate([curves.points, blobs])
-        points = nearest(point_tree(places), mask.centres)[1]
+        points = PointSearch(places).nearest(mask.centres)[1]
         on_branch = points < len(curves.points)
         touching = points[mask.faces[on_branch[mask.faces].all(axis=1)]]
         one, other = touching.T
@@ -45,8 +48,9 @@ class Sections:
         free = np.ones(len(curves.points), bool)
         free[touching[apart | (curves.owner[one] != curves.owner[other])]] = False
         free = free[curves.beside(-1)] & free & free[curves.beside(1)]
-        offsets = mask.centres - places[points]
-        return cls(mask, curves, points[on_branch], offsets[on_branch], free)
+        voxels, points = np.flatnonzero(on_branch), points[on_branch]
+        offsets = mask.centres.take(voxels, axis=0) - places.take(points, axis=0)
+        return cls(mask, curves, voxels, points, offsets, free)
 
     @cached_property
     def along(self) -> Array:
@@ -86,22 +90,8 @@ class Sections:
             whole = whole[curves.beside(-1)] & whole & whole[curves.beside(1)]
         has_whole = curves.each_curve(np.logical_or, whole)[curves.owner]
         radii = _carried_over(curves, radii, np.where(has_whole, whole, measured))
-
-        roughness = _WALL_ROUGHNESS_VOXELS * mask.voxel_mm
-        room = self._deepest_across(~measured) + roughness
-        radii[~measured] = np.minimum(radii[~measured], room)
-        return radii.clip(roughness)
-
-    def _deepest_across(self, chosen: Mask) -> Array:
-        """The depth at the middle of the vessel. A side branch pulls the skeleton off it."""
-        points, tangents = self.curves.points[chosen], self.curves.tangents[chosen]
-        deepest, slopes = self.mask.depth_and_slope(points)
-        for voxels in _CLIMB_VOXELS:
-            across = slopes - dot(slopes, tangents)[:, None] * tangents
-            points = points + voxels * self.mask.voxel_mm * across
-            depths, slopes = self.mask.depth_and_slope(points)
-            deepest = np.maximum(deepest, depths)
-        return deepest
+        radii = np.minimum(radii, room_at(mask, curves, ~measured))
+        return radii.clip(_WALL_ROUGHNESS_VOXELS * mask.voxel_mm)
 
     @cached_property
     def _shares(self) -> tuple[Array, Array, Array]:
@@ -126,6 +116,22 @@ class Sections:
     def _blurred(self, values: Array) -> Array:
         sigma = _BLUR_VOXELS * self.mask.grid.spacing.max() / self.mask.voxel_mm
         return self.curves.blurred(values * self.free, sigma)
+
+
+def room_at(mask: BoxedMask, curves: Curves, chosen: Mask) -> Array:
+    """The radius of the largest ball in the section of each chosen point; infinite at the rest."""
+    # A side branch kinks a centreline and pulls it off the middle, so climb back to that.
+    ahead, behind = (curves.points[curves.beside(side * _KINK_POINTS)[chosen]] for side in (1, -1))
+    points, tangents = curves.points[chosen], unit(ahead - behind)
+    deepest, slopes = mask.depth_and_slope(points)
+    for voxels in _CLIMB_VOXELS:
+        across = slopes - dot(slopes, tangents)[:, None] * tangents
+        points = points + voxels * mask.voxel_mm * across
+        depths, slopes = mask.depth_and_slope(points)
+        deepest = np.maximum(deepest, depths)
+    room = np.full(len(chosen), np.inf)
+    room[chosen] = deepest.clip(0) + _WALL_ROUGHNESS_VOXELS * mask.voxel_mm
+    return room
 
 
 def _carried_over(curves: Curves, radii: Array, measured: Mask) -> Array:

@@ -8,11 +8,12 @@ A voxel's 3 x 3 x 3 neighbourhood is one integer, with bit 9k + 3j + i set for a
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from vesselseg.geometry.voxels import BoxedMask, groups, touching_pairs
+from vesselseg.arrays.pieces import paired_pieces
+from vesselseg.arrays.voxel_set import VoxelSet
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.volume import Array, Mask
 
 _PLACES = np.indices((3, 3, 3)).reshape(3, -1)
@@ -30,62 +31,62 @@ _SHIFTS = [
     (shift, _bits(place > 0), _bits(place < 2))
     for shift, place in zip((9, 3, 1), _PLACES, strict=True)
 ]
+# One on each side of a single voxel.
+_FEWEST_ROUND_A_CAVITY = 6
 
 
 def solid_and_skeleton(mask: BoxedMask) -> tuple[BoxedMask, BoxedMask]:
     """The mask with its enclosed cavities filled, and the skeleton of that."""
-    skeleton = _thinned(mask, mask.voxels)
+    skeleton = _thinned(mask, mask.voxels.flat)
     # Thinning leaves a closed membrane round each cavity.
-    membrane = skeleton.voxels[~_one_background(_neighbourhoods(skeleton, skeleton.voxels))]
-    if not membrane.size:
+    codes = _neighbourhoods(skeleton.filled, skeleton.voxels.flat)
+    membrane = skeleton.voxels.subset(~_one_background(codes))
+    cavities = _enclosed_by(membrane, skeleton.filled)
+    if not cavities.size:
         return mask, skeleton
-    cavities = _enclosed_by(membrane, skeleton)
-    skeleton = _thinned(skeleton.including(cavities), np.union1d(membrane, cavities))
-    return mask.including(cavities), skeleton
+    skeleton = _thinned(_including(skeleton, cavities), np.union1d(membrane.flat, cavities))
+    return _including(mask, cavities), skeleton
 
 
 def _thinned(mask: BoxedMask, loose: Array) -> BoxedMask:
     """Peel the `loose` voxels, then clear away any others that no longer serve."""
-    left = replace(mask, filled=mask.filled.copy())
-    flat, spacing = left.filled.ravel(), mask.grid.spacing
+    left, spacing = mask.filled.copy(), mask.grid.spacing
     peeled_mm, settled_axes = spacing / 2, set[int]()
     while len(settled_axes) < 3:
         axis = int(peeled_mm.argmin())
         peeled_mm[axis] += spacing[axis]
         count = len(loose)
         for side in (-1, 1):
-            exposed = np.flatnonzero(~flat[loose + side * mask.strides[axis]])
-            codes = _neighbourhoods(left, loose[exposed])
-            links = ~_one_foreground(codes)
+            exposed = np.flatnonzero(~left.take(loose + side * left.strides[axis]))
+            links = ~_one_foreground(_neighbourhoods(left, loose[exposed]))
             _remove(left, loose[exposed[~links]], _is_simple)
-            still_loose = flat[loose]
+            still_loose = left.take(loose)
             still_loose[exposed[links]] = False
             loose = loose[still_loose]
         settled_axes = settled_axes | {axis} if len(loose) == count else set()
 
-    voxels = mask.voxels[flat[mask.voxels]]
+    voxels = mask.voxels.flat[left.take(mask.voxels.flat)]
     while _remove(left, voxels, lambda codes: _is_simple(codes) & (np.bitwise_count(codes) > 1)):
-        voxels = voxels[flat[voxels]]
-    return replace(left, voxels=voxels)
+        voxels = voxels[left.take(voxels)]
+    return BoxedMask(left, mask.grid)
 
 
-def _remove(left: BoxedMask, candidates: Array, is_removable: Callable[[Array], Mask]) -> int:
+def _remove(left: Mask, candidates: Array, is_removable: Callable[[Array], Mask]) -> int:
     """Remove the candidates that pass, in eight rounds so that no two of a round are neighbours."""
-    rounds, removed = (left.indices(candidates) & 1) @ (4, 2, 1), 0
-    for number in range(8):
+    k, j, i = np.unravel_index(candidates, left.shape)
+    rounds, removed = 4 * (k & 1) + 2 * (j & 1) + (i & 1), 0
+    for number in np.flatnonzero(np.bincount(rounds)):
         voxels = candidates[rounds == number]
         voxels = voxels[is_removable(_neighbourhoods(left, voxels))]
-        left.filled.ravel()[voxels] = False
+        left.put(voxels, False)
         removed += len(voxels)
     return removed
 
 
-def _neighbourhoods(mask: BoxedMask, voxels: Array) -> Array:
-    flat, codes = mask.filled.ravel(), np.zeros(len(voxels), np.uint32)
-    for step in mask.cube[::-1]:
-        codes += codes
-        codes += flat.take(voxels + step)
-    return codes & _NEIGHBOURS
+def _neighbourhoods(filled: Mask, voxels: Array) -> Array:
+    bits = np.zeros((len(voxels), 32), bool)
+    bits[:, :27] = filled.take(voxels[:, None] + filled.strides @ (_PLACES - 1))
+    return np.packbits(bits, bitorder="little").view("<u4") & _NEIGHBOURS
 
 
 def _is_simple(codes: Array) -> Mask:
@@ -116,14 +117,21 @@ def _flooded(starts: Array, within: Array, diagonally: bool) -> Array:
         reached = grown
 
 
-def _enclosed_by(membrane: Array, skeleton: BoxedMask) -> Array:
-    from scipy import ndimage
+def _enclosed_by(membrane: VoxelSet, skeleton: Mask) -> Array:
+    patches = paired_pieces(len(membrane), membrane.pairs())
+    enclosed = [np.zeros((0, 3), int)]
+    for patch in np.flatnonzero(np.bincount(patches) >= _FEWEST_ROUND_A_CAVITY):
+        # Slow to import, and most masks have no cavity.
+        from scipy import ndimage
 
-    patches = groups(len(membrane), touching_pairs(membrane, skeleton.cube[14:]))
-    enclosed = []
-    for patch in range(patches.max() + 1):
-        indices = skeleton.indices(membrane[patches == patch])
-        low = (indices.min(axis=0) - 2).clip(0)
-        shell = skeleton.filled[tuple(map(slice, low, indices.max(axis=0) + 3))]
+        indices = membrane.indices[:, patches == patch]
+        low = (indices.min(axis=1) - 2).clip(0)
+        shell = skeleton[tuple(map(slice, low, indices.max(axis=1) + 3))]
         enclosed.append(np.argwhere(ndimage.binary_fill_holes(shell) & ~shell) + low)
     return np.concatenate(enclosed) @ skeleton.strides
+
+
+def _including(mask: BoxedMask, voxels: Array) -> BoxedMask:
+    filled = mask.filled.copy()
+    filled.put(voxels, True)
+    return BoxedMask(filled, mask.grid)

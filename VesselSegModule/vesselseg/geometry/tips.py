@@ -6,9 +6,12 @@ from vesselseg.geometry.curves import Curves, dot, unit
 from vesselseg.geometry.sections import Sections
 from vesselseg.volume import Array, Mask
 
-# Edges of a volume are softened over this many voxels, so that no slice counts whole or not at all.
+# An edge is softened over this many voxels, so that no slice counts whole or not at all.
 _RAMP_VOXELS = 1.5
-_DOUBT_VOXELS = 0.15
+# Where a vessel may stop, beyond the centre of its last voxel, in longest voxel sides.
+_OVERHANGS = np.linspace(-0.4, 1, 12)
+# A shape that misses by this much more, summed over the voxels, is e times less likely.
+_DOUBT_VOXELS = 0.3
 
 
 def tip_positions(sections: Sections, curves: Curves, is_tip: Mask) -> Array:
@@ -19,35 +22,35 @@ def tip_positions(sections: Sections, curves: Curves, is_tip: Mask) -> Array:
     bases, radii = bases.reshape(-1, 3), radii.ravel()
     in_tip = (curves.from_ends <= setback[curves.owner]) & is_tip[curves.owner]
     chosen, side = np.nonzero(in_tip[sections.nearest_point])
-    points = sections.nearest_point[chosen]
-    end = 2 * curves.owner[points] + side
-    offsets = sections.offsets[chosen] + curves.points[points] - bases[end]
-
-    def total(values: Array) -> Array:
-        return np.bincount(end, values, len(radii))
+    end = 2 * curves.owner[sections.nearest_point[chosen]] + side
+    voxels = sections.voxels[chosen]
+    offsets = mask.centres[voxels] - bases[end]
 
     # The axis runs through the middle of the voxels beyond the end.
     axes = curves.points[curves.ends.ravel()] - bases
     beyond = (dot(offsets - axes[end], unit(axes)[end]) / ramp + 0.5).clip(0, 1)
-    axes = unit(axes + np.column_stack([total(beyond * values) for values in offsets.T]))
+    np.add.at(axes, end, beyond[:, None] * offsets)
+    axes = unit(axes)
 
-    # A cut face lies where a cylinder holds the volume of the last radius.
-    heights, top = dot(offsets, axes[end]), np.zeros(len(radii))
-    np.maximum.at(top, end, heights)
-    floor = np.maximum(top - radii, ramp)
-    volume = total((1 + (heights - floor[end]) / ramp).clip(0, 1)) * mask.grid.voxel_mm3
-    face = np.minimum(floor - ramp / 2 + volume / (np.pi * radii**2), top + ramp / 2)
+    inner, steps = mask.wall_of(voxels)
+    end, astride = end[inner], np.stack([offsets[inner], offsets[inner] + steps])
+    heights = dot(astride, axes[end])
+    off_axis = np.sqrt((dot(astride, astride) - heights**2).clip(0))
+    top = np.zeros(len(radii))
+    np.maximum.at(top, end, heights[0])
+    stops = top + mask.grid.spacing.max() * _OVERHANGS[:, None]
 
-    # A cap of the same volume has its centre further back. The shape that leaves less of the
-    # mask sticking out fits better; where both fit, as on a few voxels, the tip lies between.
-    centre = face - 2 / 3 * radii
-    off_axis = np.sqrt((dot(offsets, offsets) - heights**2).clip(0))
-    past_cap = np.hypot((heights - centre[end]).clip(0), off_axis) - np.maximum(
-        radii[end], off_axis
+    # On a few voxels a cut and a cap can look alike, so every place counts as far as it fits.
+    cuts = (np.maximum(heights - stop[end], off_axis - radii[end]) for stop in stops)
+    caps = (
+        np.hypot((heights - centre[end]).clip(0), off_axis) - radii[end] for centre in stops - radii
     )
-    cut_misfit, cap_misfit = (
-        total(past.clip(0)) ** 2 + (_DOUBT_VOXELS * mask.voxel_mm) ** 2
-        for past in (heights - face[end], past_cap)
-    )
-    lengths = (face * cap_misfit + centre * cut_misfit) / (cut_misfit + cap_misfit)
+    misfits = np.array([np.bincount(end, _misfit(*wall), len(radii)) for wall in (*cuts, *caps)])
+    likelihoods = np.exp((misfits.min(axis=0) - misfits) / (_DOUBT_VOXELS * mask.voxel_mm))
+    lengths = np.average(np.concatenate([stops, stops - radii]), axis=0, weights=likelihoods)
     return (bases + lengths.clip(0)[:, None] * axes).reshape(-1, 2, 3)
+
+
+def _misfit(filled_beyond: Array, empty_beyond: Array) -> Array:
+    """How far a shape's wall is from passing between a filled voxel and the empty one beside it."""
+    return filled_beyond.clip(0) - empty_beyond.clip(max=0)

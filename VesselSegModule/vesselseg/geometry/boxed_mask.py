@@ -1,0 +1,71 @@
+"""A mask cut to its box, with its voxels and its wall in world space."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vesselseg.arrays.voxel_set import FORWARD_FACES, VoxelSet
+from vesselseg.geometry.nearest import PointSearch
+from vesselseg.volume import Array, Grid, Mask, Volume, bounding_box
+
+
+@dataclass(frozen=True, eq=False)
+class BoxedMask:
+    """A mask in its bounding box, with a rim of background so that every voxel has neighbours."""
+
+    filled: Mask
+    grid: Grid
+
+    @classmethod
+    def of(cls, mask: Volume) -> "BoxedMask":
+        box = bounding_box(mask.array)
+        inner = mask.array[box]
+        filled = np.zeros(np.add(inner.shape, 2), bool)
+        filled[1:-1, 1:-1, 1:-1] = inner
+        affine = mask.grid.affine.copy()
+        affine[:3, 3] = mask.grid.to_world([part.start - 1 for part in box])
+        return cls(filled, Grid(filled.shape, affine))
+
+    @cached_property
+    def voxels(self) -> VoxelSet:
+        return VoxelSet.of(self.filled, self.grid.spacing)
+
+    @cached_property
+    def centres(self) -> Array:
+        """The world position of every voxel."""
+        return self.grid.to_world(self.voxels.indices.T)
+
+    @cached_property
+    def voxel_mm(self) -> float:
+        """The side of a cube with a voxel's volume: the resolution as one number."""
+        return float(self.grid.voxel_mm3 ** (1 / 3))
+
+    @cached_property
+    def faces(self) -> Array:
+        """The (n, 2) numbers of the voxels that share a face."""
+        return self.voxels.pairs(FORWARD_FACES)
+
+    def wall_of(self, numbers: Array | slice = slice(None)) -> tuple[Array, Array]:
+        """For each wall face of these voxels: which of them has it, and the step out of it."""
+        offsets = np.concatenate([FORWARD_FACES, -FORWARD_FACES])
+        beyond = self.voxels.flat[numbers] + (offsets @ self.filled.strides)[:, None]
+        sides, inner = np.nonzero(~self.filled.take(beyond))
+        return inner, (offsets @ self.grid.affine[:3, :3].T).take(sides, axis=0)
+
+    def depth(self, points: Array) -> Array:
+        """The distance of world points from the wall; negative outside the mask."""
+        return self.depth_and_slope(points)[0]
+
+    def depth_and_slope(self, points: Array) -> tuple[Array, Array]:
+        """`depth`, and the unit vector along which it grows."""
+        voxels, _ = self.grid.nearest_voxels(points)
+        inside = self.filled.take(np.ravel_multi_index(voxels.T, self.grid.shape, mode="clip"))
+        distances, faces = self._wall_search.nearest(points)
+        depths = np.where(inside, 1, -1) * distances.clip(1e-9)
+        return depths, (points - self._wall_search.points[faces]) / depths[:, None]
+
+    @cached_property
+    def _wall_search(self) -> PointSearch:
+        numbers, steps = self.wall_of()
+        return PointSearch(self.centres.take(numbers, axis=0) + steps / 2)
