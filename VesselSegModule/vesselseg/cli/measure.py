@@ -9,23 +9,17 @@ from typing import Any
 from vesselseg.cli.options import add_output
 from vesselseg.cli.terminal import say, show_table, show_warnings, stage_progress
 from vesselseg.errors import InputError
-from vesselseg.geometry.measurements import TOTAL_LABELS, checked_volume_ml, measure
-from vesselseg.geometry.surface import vessel_surface
-from vesselseg.io.atomic import RECORD, files_of, refuse_existing, staged_folder
+from vesselseg.io.atomic import files_of, refuse_existing, staged_folder
 from vesselseg.io.checks import checked_scan, mask_on_grid
+from vesselseg.io.file_names import RECORD, REPORT
 from vesselseg.io.mask import read_mask
-from vesselseg.io.measurements import BRANCHES, CENTRELINES, TOTALS, write_measurements
 from vesselseg.io.read import read_volume
 from vesselseg.io.settings_file import read_settings
 from vesselseg.io.text import read_json
+from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress
-from vesselseg.report.markup import number
-from vesselseg.report.page import write_report
 from vesselseg.settings.surface import SurfaceSettings
 from vesselseg.volume import Volume
-
-_REPORT = "report.html"
-_FILES = (BRANCHES, CENTRELINES, TOTALS, _REPORT)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,17 +31,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    refuse_existing(arguments.output, arguments.overwrite, _FILES)
-    with stage_progress() as callback:
-        progress = Progress(callback)
-        with progress.stage("Reading"):
-            mask = read_mask(arguments.mask)
-            checked_volume_ml(mask)
-            scan = None if arguments.scan is None else _scan_under(mask, arguments.scan)
-            record = _record_of(arguments.mask, progress)
-        with ThreadPoolExecutor(1) as background:
-            surface = background.submit(vessel_surface, mask, SurfaceSettings())
-            measurements = measure(mask, progress)
+    # SciPy and VTK take longer to import than the mask does to read, or to measure.
+    with importing_meanwhile(["vesselseg.report.page", "vesselseg.io.measurements"]):
+        mask = read_mask(arguments.mask)
+    from vesselseg.geometry.measurements import TOTAL_LABELS, checked_volume_ml, measure
+    from vesselseg.geometry.surface import vessel_surface
+    from vesselseg.io.measurements import BRANCHES, CENTRELINES, TOTALS, write_measurements
+    from vesselseg.report.markup import number
+    from vesselseg.report.page import write_report
+
+    files = BRANCHES, CENTRELINES, TOTALS, REPORT
+    refuse_existing(arguments.output, arguments.overwrite, files)
+    checked_volume_ml(mask)
+    with stage_progress() as callback, ThreadPoolExecutor(1) as background:
+        progress, scan = Progress(callback), None
+        if arguments.scan is not None:
+            with progress.stage("Reading the scan"):
+                scan = _scan_under(mask, arguments.scan)
+        record = _record_of(arguments.mask, progress)
+        surface = background.submit(vessel_surface, mask, SurfaceSettings())
+        measurements = measure(mask, progress)
         warnings = (*mask.warnings, *progress.warnings)
         measurements = dataclasses.replace(measurements, warnings=warnings)
         with (
@@ -56,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         ):
             write_measurements(measurements, folder)
             write_report(
-                folder / _REPORT,
+                folder / REPORT,
                 title=f"{arguments.mask.resolve().parent.name}/{arguments.mask.name}",
                 mask=mask,
                 scan=scan,
@@ -67,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
     show_warnings(warnings)
     totals = measurements.totals()
     show_table(("Total", "Value"), ((TOTAL_LABELS[key], number(totals[key])) for key in totals))
-    say(f"Wrote {', '.join(_FILES)} to {arguments.output}")
+    say(f"Wrote {', '.join(files)} to {arguments.output}")
     return 0
 
 

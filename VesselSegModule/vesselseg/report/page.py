@@ -1,14 +1,10 @@
 """The report of one mask: a 3D view, projections, measurements, warnings and settings."""
 
-import base64
-import json
-import zlib
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from vesselseg.geometry.measurements import (
@@ -18,16 +14,15 @@ from vesselseg.geometry.measurements import (
     Measurements,
     measure,
 )
-from vesselseg.geometry.polydata import points_of, triangles_of
 from vesselseg.geometry.surface import vessel_surface
 from vesselseg.report import markup
 from vesselseg.report.markup import Html, tag
+from vesselseg.report.packed_mesh import mesh_json
 from vesselseg.report.projections import Projection, extent_mm, in_columns, projections
 from vesselseg.settings.surface import SurfaceSettings
-from vesselseg.volume import Array, Volume, bounding_box
+from vesselseg.volume import Volume, bounding_box
 
-_PROJECTION_PIXELS = 720
-_UNIT_MM = 0.01
+_MOST_PIXELS = 720
 
 
 def write_report(
@@ -67,34 +62,8 @@ def _tree_section(surface: vtkPolyData, measurements: Measurements) -> Html:
         "tree.html",
         branches=markup.table(BRANCH_COLUMNS.values(), rows, id="branches"),
         limits=f"{LIMITS} Here that is {2 * measurements.voxel_mm:.1f} mm.",
-        mesh=_mesh_json(surface, measurements),
+        mesh=Html(mesh_json(surface, measurements)),
         script=markup.joined(markup.asset("renderer.js"), markup.asset("viewer.js")),
-    )
-
-
-def _mesh_json(surface: vtkPolyData, measurements: Measurements) -> Html:
-    """The surface with a radius and a branch for each point, as viewer.js unpacks it."""
-    points, triangles = points_of(surface), triangles_of(surface)
-    balls, nearest = measurements.balls(), measurements.nearest_balls(points)
-    counts = [len(branch.points) for branch in measurements.branches]
-    branches = np.repeat([*range(1, len(counts) + 1), 0], [*counts, len(measurements.blobs)])
-    centred = points - np.reshape(surface.GetBounds(), (3, 2)).mean(axis=1)
-    lengths = np.rint(np.vstack([centred.T, balls[nearest, 3]]) / _UNIT_MM)
-    numbers = np.concatenate([lengths.ravel(), branches[nearest], triangles.T.ravel()])
-    mesh = {
-        "points": len(points),
-        "unit": _UNIT_MM,
-        "widest": max(np.ceil(2 * np.percentile(balls[nearest, 3], 98)) / 2, 1),
-        "numbers": base64.b64encode(_packed(numbers)).decode(),
-    }
-    return Html(json.dumps(mesh))
-
-
-def _packed(numbers: Array) -> bytes:
-    """Differences, sign in the lowest bit, byte by byte: mostly zeros, which deflate well."""
-    steps = np.diff(numbers.astype("<i4"), prepend=np.int32(0))
-    return zlib.compress(
-        ((steps << 1) ^ (steps >> 31)).view(np.uint8).reshape(-1, 4).T.tobytes(), 1
     )
 
 
@@ -103,8 +72,10 @@ def _projection_section(scan: Volume | None, mask: Volume) -> Html:
         if not mask.array.any():
             return Html()
         mask = mask.cropped(bounding_box(mask.array, margin=4))
+    # Enlarging is left to the browser.
+    pixel_mm = max(extent_mm(mask).max() / _MOST_PIXELS, mask.grid.spacing.min())
     columns = []
-    for views in in_columns(projections(scan, mask, extent_mm(mask).max() / _PROJECTION_PIXELS)):
+    for views in in_columns(projections(scan, mask, pixel_mm)):
         # Widths in proportion keep all views at one scale.
         width = max(view.scan.width for view in views)
         figures = (_figure(view, view.scan.width / width) for view in views)

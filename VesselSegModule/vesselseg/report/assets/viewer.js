@@ -13,9 +13,9 @@ const renderer = new Renderer(canvas, mesh);
 const view = { turn: 20, tilt: 20, zoom: 1.15, centre: [0, 0, 0], chosen: 0, spinning: false };
 let frame, sharpening;
 
-// The reverse of _packed in page.py.
-async function unpacked({ points, unit, widest, numbers }) {
-  const deflated = Uint8Array.from(atob(numbers), (letter) => letter.charCodeAt(0));
+// The reverse of _packed in packed_mesh.py. Gives the count, and a function that takes the next n.
+async function inflated(text) {
+  const deflated = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const stream = new Blob([deflated]).stream().pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const count = bytes.length / 4, values = new Int32Array(count);
@@ -24,11 +24,18 @@ async function unpacked({ points, unit, widest, numbers }) {
     values[i] = value += (step >>> 1) ^ -(step & 1);
   }
   let taken = 0;
-  const take = (length) => values.subarray(taken, (taken += length));
-  const [x, y, z, radius] = [0, 1, 2, 3].map(() => new Float32Array(take(points)).map((n) => n * unit));
-  const branch = take(points), triangles = (count - taken) / 3;
+  return [count, (n) => values.subarray(taken, (taken += n))];
+}
+
+async function unpacked({ unit, widest, shape, labels }) {
+  const [shapeCount, takeShape] = await inflated(shape), [labelCount, takeLabels] = await inflated(labels);
+  const points = labelCount / 2, triangles = shapeCount / 3 - points;
+  const inMm = (values) => new Float32Array(values).map((n) => n * unit);
+  const [x, y, z] = [points, points, points].map(takeShape).map(inMm);
+  const [a, b, c] = [triangles, triangles, triangles].map(takeShape);
+  const radius = inMm(takeLabels(points)), branch = takeLabels(points);
   const reach = x.reduce((most, _, i) => Math.max(most, Math.hypot(x[i], y[i], z[i])), 1);
-  return { x, y, z, radius, branch, a: take(triangles), b: take(triangles), c: take(triangles), widest, reach };
+  return { x, y, z, radius, branch, a, b, c, widest, reach };
 }
 
 function camera(sharpness = 1) {
