@@ -16,11 +16,8 @@ from vesselseg.io.atomic import write_json
 from vesselseg.io.write import write_volume
 from vesselseg.network.training.cases import IGNORED, VESSEL
 
-SHARES = "0.56 0.23 0.12 0.09"
-SCHEDULE = (
-    "--optimiser muon --learning-rate 0.0012 --epochs 12 --patches-per-scan 100 --cooldown 0.8 "
-    "--missed-weight 0.6 --cross-entropy 4"
-)
+SHARES = "0.61 0.18 0.15 0.06"
+SCHEDULE = "--optimiser muon --learning-rate 0.0012 --epochs 10 --patches-per-scan 120"
 
 
 def built(folder, cases):

@@ -58,9 +58,15 @@ def own_labels(head, labelled):
     bright = (head.region & (smooth > surround + _FAINTEST_VESSEL)) | (smooth > _BLOOD)
     pieces, _ = ndimage.label(bright, np.ones((3, 3, 3)))
     doubtful = labelled | (bright & (np.bincount(pieces.ravel()) >= _FEWEST_VOXELS)[pieces])
-    classes = np.where(ndimage.binary_dilation(doubtful), IGNORED, 0).astype(np.uint8)
+    classes = np.where(within_walls(head, doubtful), IGNORED, 0).astype(np.uint8)
     classes[skeletonize(labelled) & head.region & (smooth > 1)] = VESSEL
     return classes
+
+
+def within_walls(head, vessels):
+    """`vessels` and their rim, less what is too dim to be lumen; else any width would pass."""
+    contrast = head.image.array - 1
+    return ndimage.binary_dilation(vessels) & (contrast > ndimage.maximum_filter(contrast, 3) / 2)
 
 
 def _with_tree(head, own, tree, rng):

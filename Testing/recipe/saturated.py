@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from recipe.real_backgrounds import HEADS, TISSUE_LEVEL, icbm_head, own_labels
+from recipe.real_backgrounds import HEADS, TISSUE_LEVEL, icbm_head, own_labels, within_walls
 from recipe.simulated import FIRST_SEED, simulated_case
 from vesselseg.network.training.cases import IGNORED, VESSEL
 from vesselseg.volume import Grid, Volume
@@ -37,6 +37,6 @@ def _with_lumen(head, labelled):
         labelled & saturated, iterations=_WIDEST_RADIUS_VOXELS, mask=saturated
     )
     classes = own_labels(head, labelled)
-    classes[ndimage.binary_dilation(lumen) & (classes != VESSEL)] = IGNORED
+    classes[within_walls(head, lumen) & (classes != VESSEL)] = IGNORED
     classes[lumen] = VESSEL
     return classes

@@ -111,7 +111,7 @@ class Trainer:
         with self.device.autocast():
             logits = self.model(self.device.batch(inputs))
         targets = torch.from_numpy(labels).to(logits.device)
-        loss = vessel_loss(logits, targets, plan.missed_weight, plan.cross_entropy)
+        loss = vessel_loss(logits, targets, plan.missed_weight, plan.loss == "blended")
         if not loss.isfinite():
             raise InputError("Training diverged; start again with a lower --learning-rate.")
         self.optimiser.descend(loss, rate)

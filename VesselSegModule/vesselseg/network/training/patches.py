@@ -12,8 +12,11 @@ from vesselseg.volume import Array
 
 # The other patches lie anywhere in the brain, so that the network learns to leave tissue alone.
 _SHARE_ON_VESSELS = 0.65
-# Parallel imaging leaves noise this strong deep in the head, in voxels up to this size.
-_MOST_NOISE, _NOISIEST_VOXEL_MM = 0.16, 0.65
+_SHARE_DEGRADED = 0.6
+# Voxels up to the first size are degraded in full, and those from the second not at all.
+_FINE_AND_COARSE_MM = (0.7, 1.3)
+_MOST_BLUR_VOXELS = (1.1, 0.9)
+_DIMMEST, _MOST_NOISE = 0.6, 0.13
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +69,31 @@ def _turned(channels: Array, label: Array, rng: np.random.Generator) -> tuple[Ar
 
 
 def _rescanned(channels: Array, spacing: Array, rng: np.random.Generator) -> Array:
-    """The patch with another contrast and tissue level, and sometimes noisier or saturated."""
+    """The patch with another contrast and tissue level, and sometimes degraded or saturated."""
     vessel_gain, gain = np.exp(rng.normal(0, [0.15, 0.08]))
-    channels = channels * np.where(channels > 0, np.float32(vessel_gain), np.float32(1))
-    channels = gain * channels + rng.normal(0, 0.03)
-    if rng.uniform() < 0.4:
-        channels += _noise(channels.shape, spacing, rng)
+    channels = gain * _with_vessels_scaled(channels, vessel_gain) + rng.normal(0, 0.03)
+    fineness = np.interp(spacing, _FINE_AND_COARSE_MM, [1, 0])
+    if fineness.any() and rng.uniform() < _SHARE_DEGRADED:
+        channels = _degraded(channels, fineness, rng)
     if rng.uniform() < 0.05:
         channels = np.minimum(channels, rng.uniform(1.5, 4))
     return channels
 
 
-def _noise(shape: tuple[int, ...], spacing: Array, rng: np.random.Generator) -> Array:
-    """Zero filling joins noise into grains, within and between slices, that look like twigs."""
-    between, within = rng.uniform(0, 1.1, 2)
+def _degraded(channels: Array, fineness: Array, rng: np.random.Generator) -> Array:
+    """Dimmer, blurred and noisier, as scanners fill fine voxels by interpolating coarser ones.
+
+    That blurs vessels and joins noise into grains alike, so the grain shows how wide the blur is.
+    """
+    between, within = rng.uniform(0, _MOST_BLUR_VOXELS)
+    blur = fineness * [between, within, within]
+    dimmed = _with_vessels_scaled(channels, _DIMMEST ** rng.uniform(0, fineness.mean()))
     noise = ndimage.gaussian_filter(
-        rng.standard_normal(shape, np.float32), (between, within, within, 0), mode="wrap"
+        rng.standard_normal(channels.shape, np.float32), (*np.hypot(blur, 0.3), 0), mode="wrap"
     )
-    most = _MOST_NOISE * min(_NOISIEST_VOXEL_MM**3 / spacing.prod(), 1) ** (2 / 3)
-    return noise * np.float32(rng.uniform(0, most) / noise.std())
+    noise *= rng.uniform(0, _MOST_NOISE * fineness.mean()) / noise.std()
+    return ndimage.gaussian_filter(dimmed, (*blur, 0), mode="nearest") + noise
+
+
+def _with_vessels_scaled(channels: Array, gain: float) -> Array:
+    return channels * np.where(channels > 0, np.float32(gain), np.float32(1))

@@ -66,7 +66,7 @@ class Plan:
         limits=(1, 10000),
     )
     cooldown: float = setting(
-        0.4,
+        0.8,
         "Cooldown",
         "The last share of the run, over which the learning rate falls to zero.",
         limits=(0, 1),
@@ -80,14 +80,18 @@ class Plan:
         paper=0,
     )
     missed_weight: float = setting(
-        0.55,
+        0.6,
         "Weight of missed vessel",
         "Tversky's beta; false vessel weighs one minus this.",
         limits=(0.05, 0.95),
         paper=0.7,
     )
-    cross_entropy: float = setting(
-        2.0, "Cross-entropy", "Its weight beside Tversky's loss.", limits=(0, 100), paper=0.0
+    loss: str = setting(
+        "blended",
+        "Loss",
+        "Tversky's, or that blended with one by length of vessel and with cross-entropy.",
+        choices=("blended", "tversky"),
+        paper="tversky",
     )
     validation_share: float = setting(
         0.12, "Validation share", "Of each folder's subjects.", limits=(0.01, 0.5), paper=0.08
