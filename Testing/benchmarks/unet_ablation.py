@@ -16,12 +16,13 @@ VARIANTS = {
     "Plain U-Net, raw": PLAIN,
     "Plain U-Net, gamma": PLAIN | {"inputs": "gamma"},
     "Plain U-Net, retinex": PLAIN | {"inputs": "retinex"},
+    "Plain U-Net, Frangi": PLAIN | {"inputs": "frangi"},
     "With attention, raw": {"deep_supervision": False},
     "With deep supervision, raw": {"attention": False},
     "With both, raw": {},
     "With both, raw, statistics never frozen": {"freeze_after": 0},
-    "Plain U-Net, Frangi": PLAIN | {"inputs": "frangi"},
     "With both, raw and Frangi": {"inputs": "raw+frangi"},
+    "With both, raw, Muon": {"optimiser": "muon"},
 }
 
 

@@ -78,8 +78,21 @@ def test_missed_vessel_costs_more_than_false_vessel_and_ignored_voxels_nothing()
         logits = torch.full((1, 3000), -20.0)
         for part in found:
             logits[0, part] = 20
-        return vessel_loss(logits, labels, missed_weight=0.7, cross_entropy=0).item()
+        return vessel_loss(logits, labels, missed_weight=0.7, blended=False).item()
 
     assert loss(slice(1000), slice(2000, None)) == pytest.approx(0, abs=1e-6)
-    assert loss(slice(800)) == pytest.approx(140 / (800 + 140 + 40))
-    assert loss(slice(1200)) == pytest.approx(60 / (1000 + 60 + 40))
+    assert loss(slice(800)) == pytest.approx(140 / (800 + 140 + 30))
+    assert loss(slice(1200)) == pytest.approx(60 / (1000 + 60 + 30))
+
+
+def test_the_blend_minds_a_missed_twig_more_than_as_many_voxels_of_a_trunk():
+    labels = torch.zeros(1, 32, 32, 32, dtype=torch.uint8)
+    labels[0, 4, 4], labels[0, 16:22, 16:22] = 1, 1
+
+    def loss_without(row, blended):
+        logits = 40.0 * labels - 20
+        logits[0, row, row] = -2
+        return vessel_loss(logits, labels, 0.6, blended).item()
+
+    assert loss_without(4, blended=False) == pytest.approx(loss_without(16, blended=False))
+    assert loss_without(4, blended=True) > 3 * loss_without(16, blended=True)

@@ -16,10 +16,11 @@ from vesselseg.network.architecture import Architecture
 from vesselseg.network.device import Device
 from vesselseg.network.features import ENHANCEMENTS, InputSpec, enhanced_channels
 from vesselseg.network.model import AttentionUNet, arrays_of
-from vesselseg.network.training.cases import BACKGROUND, IGNORED, VESSEL, read_pair
+from vesselseg.network.training.cases import BACKGROUND, IGNORED, VESSEL, Case, read_pair
 from vesselseg.network.training.folders import Pair, add_case, find_pairs, split_by_subject
 from vesselseg.network.training.loop import Epoch, plateau_rate
 from vesselseg.network.training.optimiser import Optimiser
+from vesselseg.network.training.patches import Source, training_batch
 from vesselseg.network.training.plan import CONFIGURATIONS, Plan, make_plan
 from vesselseg.network.training.run import Job, train
 from vesselseg.network.weights import read_weights
@@ -159,6 +160,14 @@ def test_each_enhancement_is_near_zero_in_tissue_and_high_on_vessels(name):
     channel = enhanced_channels(scan, InputSpec((name,)), Progress())[..., 0]
     assert abs(np.median(channel)) < 0.05
     assert np.median(channel[tube_mask().on_grid(scan.image.grid).array]) > 0.2
+
+
+@pytest.mark.parametrize(("voxel_mm", "least", "most"), [(0.5, 0.4, 0.8), (1.5, 0, 0)])
+def test_only_fine_scans_are_blurred_and_made_noisy(voxel_mm, least, most):
+    flat, centre = np.zeros((8, 8, 8, 1), np.float16), np.array([[4, 4, 4]])
+    case = Case(flat, np.zeros((8, 8, 8), np.uint8), np.full(3, voxel_mm), centre, centre)
+    inputs, _ = training_batch([Source("flat", 1, [case], [])], 100, 8, np.random.default_rng(0))
+    assert least <= np.mean(np.ptp(inputs[..., 0], axis=(1, 2, 3)) > 0) <= most
 
 
 def relabelled(change):
