@@ -62,7 +62,7 @@ def main(scratch):
     studio = Studio(app, scan)
     aneurysm = flip_lps_ras(head.scan.grid.to_world(np.argwhere(head.aneurysm.array).mean(axis=0)))
 
-    app.select_module("VesselSegModule")
+    panel = app.select_module("VesselSegModule")
     app.press("Segment")
     app.settle()
     surface = result_node(scan, "surface")
@@ -70,7 +70,7 @@ def main(scratch):
 
     app.press("Show seeds")
     app.press("Show MIP")
-    surface.SetDisplayVisibility(False)
+    panel.result.opacity.value = 0
     save(studio.window(surface, aneurysm), "seeds")
     seeds = studio.in_3d((620, 520), surface, zoom=1.75)
     app.press("Show seeds")
@@ -78,7 +78,7 @@ def main(scratch):
     thumbnail.convert("L").save(MODULE_FOLDER / "Resources" / "Icons" / "SimulatedTOF.png")
     app.press("Show MIP")
 
-    surface.SetDisplayVisibility(True)
+    panel.result.opacity.value = 1
     studio.view.node.SetBackgroundColor(*NIGHT[0])
     studio.view.node.SetBackgroundColor2(*NIGHT[1])
     save(side_by_side(seeds, studio.in_3d((620, 520), surface, zoom=1.75)), "overview")

@@ -176,6 +176,15 @@ def test_figures_of_a_deleted_segment_are_marked_as_such(app, segmented, scan):
     assert "not of the segment" in app.panel_text()
 
 
+def test_word_of_an_export_goes_with_its_scene(app, segmented, tmp_path):
+    app.answers = [tmp_path / "out"]
+    app.press("Export…")
+    app.settle()
+    assert "Exported to" in app.panel_text()
+    slicer.mrmlScene.Clear(0)
+    assert "Exported to" not in app.panel_text()
+
+
 def test_a_fault_in_a_button_is_said_in_the_panel(app, guided, scan, monkeypatch):
     monkeypatch.setattr(RUNNER, "submit", lambda job: 1 / 0)
     with pytest.raises(ZeroDivisionError):

@@ -199,7 +199,9 @@ def test_two_clicks_give_the_path_its_plot_and_the_narrowing(app, measuring):
     ).wait()
     assert figures["percent_of_reference"] == pytest.approx(50, abs=10)
     assert f"{figures['percent_of_reference']:.0f}% of the reference" in app.panel_text()
-    assert -20 < slicer.util.getNode("Narrowest place").GetNthControlPointPosition(0)[0] < -11
+    mark = slicer.util.getNode("Narrowest place")
+    assert mark.GetNthControlPointLabel(0).endswith(f"{figures['stenosis_percent']:.0f}% narrowing")
+    assert -20 < mark.GetNthControlPointPosition(0)[0] < -11
     (chart,) = slicer.util.getNodesByClass("vtkMRMLPlotChartNode")
     diameters = column(chart.GetPlotSeriesNode().GetTableNode(), "Diameter (mm)")
     assert max(diameters) == pytest.approx(4, abs=0.4)

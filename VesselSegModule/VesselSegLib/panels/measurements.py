@@ -183,7 +183,7 @@ def _totals(shown: SceneMeasurements) -> str:
     totals = shown.fact("totals")
     parts = [f"{TOTAL_LABELS[key]}: {round(total, 1)}" for key, total in totals.items()]
     # A line may break between totals, but not within one.
-    return " · ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
+    return "\N{NO-BREAK SPACE}· ".join(part.replace(" ", "\N{NO-BREAK SPACE}") for part in parts)
 
 
 def _path_text(path: dict[str, float]) -> str:

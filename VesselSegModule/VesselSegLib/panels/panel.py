@@ -156,7 +156,7 @@ class Panel(ScriptedLoadableModuleWidget):
         """Selectors change by themselves while a scene closes or loads; that is not a choice."""
         self._deaf = True
         self.refresh_soon()
-        self.case = None
+        self.case, self.message, self.message_is_error = None, "", False
         self._scan_observations.drop()
         for section in self.sections:
             section.leave()

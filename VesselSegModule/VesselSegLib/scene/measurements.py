@@ -98,7 +98,7 @@ class SceneMeasurements:
         _label_point(
             self._made("narrowest", lambda: _new_marks("Narrowest place", (0.4, 1, 1)), frame),
             to_ras([path.narrowest_point], frame, None),
-            f"{path.narrowest_mm:.1f} mm, {path.percent_of_reference:.0f}%",
+            f"{path.narrowest_mm:.1f} mm, {path.stenosis_percent:.0f}% narrowing",
         )
         rows = zip(path.distances_mm.tolist(), path.diameters_mm.tolist(), strict=True)
         profile = write_table(
