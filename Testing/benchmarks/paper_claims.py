@@ -8,6 +8,7 @@ from benchmarks import scoring
 from benchmarks.tables import markdown, write_table
 from vesselseg import Session, Settings
 from vesselseg.methods import METHODS
+from vesselseg.session import preprocessed
 
 COLUMNS = ["Bullitt Dice", "Bullitt clDice", "Clear head Dice", "Hard head Dice"]
 # In tissue levels: low enough for faint branches, and so also for fat and noise.
@@ -60,12 +61,12 @@ def contour(session):
 
 
 def threshold(session):
-    image = session.preprocessed().image
+    image = preprocessed(session).image
     return image.with_array(image.array > THRESHOLD).on_grid(session.scan.grid).array
 
 
 def threshold_in_region(session):
-    scan = session.preprocessed()
+    scan = preprocessed(session)
     return threshold(session) & scan.image.with_array(scan.region).on_grid(session.scan.grid).array
 
 

@@ -63,8 +63,9 @@ def our_enhancement(folder):
     from vesselseg import Session, Settings
     from vesselseg.enhance.vesselness import enhance
     from vesselseg.progress import Progress
+    from vesselseg.session import preprocessed
 
-    scan = Session(folder / "part.nii").preprocessed()
+    scan = preprocessed(Session(folder / "part.nii"))
     return lambda: enhance(scan, Settings(), Progress())
 
 

@@ -9,6 +9,7 @@ from vesselseg import Session
 from vesselseg.evaluate.metrics import cl_dice, dice
 from vesselseg.io.mask import read_mask
 from vesselseg.phantom.head import simulate_head
+from vesselseg.session import preprocessed
 
 # Defaults were tuned on seed 0, and the network was trained on seeds from 1000.
 HEAD_SEED = 1
@@ -17,7 +18,7 @@ HEAD_SEED = 1
 def preprocessed_session(scan):
     """A session from which every `changed` one takes its preprocessing."""
     session = Session(scan)
-    session.preprocessed()
+    preprocessed(session)
     return session
 
 

@@ -10,7 +10,7 @@ from benchmarks.measuring import scratch_with_philips
 from benchmarks.tables import print_table
 from support.branches import FINE_RADIUS_MM, connected_branches
 from vesselseg.report.projections import projections
-from vesselseg.session import Session
+from vesselseg.session import Session, preprocessed
 
 METHODS = ("random-walker", "unet", "unet-walker")
 PIXEL_MM = 0.4
@@ -45,7 +45,7 @@ if __name__ == "__main__":
     path = parser.parse_args().picture
     with scratch_with_philips() as scratch:
         session = Session(scratch / "philips")
-    session.preprocessed()
+    preprocessed(session)
     results = [session.changed(method).solve() for method in METHODS]
     picture(results).save(path)
     columns = "Method", "Connected centreline, mm", "Of it in fine branches, mm", "Fine branches"

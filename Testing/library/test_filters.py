@@ -9,6 +9,7 @@ from vesselseg.enhance import filters, grey_factor
 from vesselseg.enhance.curvature import measure_curvature
 from vesselseg.enhance.vesselness import vesselness
 from vesselseg.progress import Progress
+from vesselseg.session import preprocessed
 from vesselseg.settings.stages import EnhanceSettings
 
 NAMES = ("frangi", "yang", "tangent", "jerman")
@@ -22,7 +23,7 @@ def at(*triples):
 
 def responses_of(scan):
     session = Session(scan)
-    prepared = session.preprocessed()
+    prepared = preprocessed(session)
     curvature = measure_curvature(prepared, session.settings.vessels, Progress())
     found = {name: vesselness(curvature, prepared, EnhanceSettings(filter=name)) for name in NAMES}
     return {

@@ -8,6 +8,7 @@ from benchmarks import scoring
 from vesselseg.enhance.contrast import local_contrast
 from vesselseg.mixture.reference import BUILT_IN
 from vesselseg.mixture.standardise import SHARES, quantiles
+from vesselseg.session import preprocessed
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +35,7 @@ def test_dice_and_cldice_reach_their_targets(bullitt, method, least):
 def test_the_built_in_reference_is_like_other_scans_of_its_cohort(bullitt):
     found = []
     for session, _ in bullitt:
-        scan = session.preprocessed()
+        scan = preprocessed(session)
         image = local_contrast(scan.image.array, scan.image.grid.spacing) + 1
         found.append(quantiles(image, scan.brain))
     body = (SHARES > 0.1) & (SHARES < 0.95)

@@ -5,6 +5,7 @@ from scipy import ndimage
 from support.data import labelled_pairs
 from support.shapes import dice
 from vesselseg import Seeds, Session, read_volume
+from vesselseg.session import preprocessed
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +38,7 @@ def test_slab_bands_of_a_real_scan_are_at_least_halved(data):
     scan = read_volume(labelled_pairs("icbm")[0][0])
 
     def banding(correct):
-        found = Session(scan, settings={"preprocess.slab_correction": correct}).preprocessed()
+        found = preprocessed(Session(scan, settings={"preprocess.slab_correction": correct}))
         slices = zip(found.image.array, found.brain, strict=True)
         levels = [np.median(image[brain]) for image, brain in slices if brain.mean() > 0.1]
         return np.std(levels - ndimage.gaussian_filter1d(levels, 15))

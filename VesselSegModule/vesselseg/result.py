@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vesselseg import __version__
-from vesselseg.io.atomic import staged_folder
+from vesselseg.io.staging import staged_folder
 from vesselseg.seeds.points import Seeds
 from vesselseg.settings import Settings
 from vesselseg.volume import Volume

@@ -130,10 +130,6 @@ class Session:
         removed[removed] = find_seeds(clicked[0], voxels[removed])
         return Seeds(seeds.vessel[~removed], seeds.background)
 
-    def preprocessed(self) -> Preprocessed:
-        """For VesselSeg's own front ends; not part of the public API."""
-        return self._preprocess()[0]
-
     def _check_method(self) -> None:
         module = method_named(self.method).load()
         if hasattr(module, "check"):
@@ -217,6 +213,11 @@ def segment(
 ) -> Result:
     """Segment one scan. `seeds` replace the automatic ones; `inputs` are those of `Session`."""
     return Session(scan, method, settings, **inputs).solve(seeds)
+
+
+def preprocessed(session: Session) -> Preprocessed:
+    """Preprocess now, to share with `changed` sessions. As a method, this would be public."""
+    return session._preprocess()[0]
 
 
 def _volume(source: VolumeSource, series: str | None = None) -> Volume:

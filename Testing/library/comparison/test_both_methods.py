@@ -8,6 +8,7 @@ import pytest
 from support.shapes import Y, axis_voxels, dice, tube_mask, tube_scan
 from vesselseg import Session, Settings, segment
 from vesselseg.phantom.head import simulate_head
+from vesselseg.session import preprocessed
 from vesselseg.volume import Grid
 
 pytestmark = pytest.mark.parametrize("method", ["gmm-mrf", "shape-prior"])
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.parametrize("method", ["gmm-mrf", "shape-prior"])
 def circle():
     head = simulate_head(seed=2, view="circle")
     session = Session(head.scan)
-    session.preprocessed()
+    preprocessed(session)
     return head, session
 
 

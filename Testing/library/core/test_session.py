@@ -8,11 +8,6 @@ from support.shapes import dice, tube_mask, tube_scan
 from vesselseg import Cancelled, InputError, Session
 
 
-def test_the_public_api_is_what_was_promised():
-    promised = "Cancelled InputError Result Seeds Session Settings Volume read_volume segment"
-    assert all(hasattr(vesselseg, name) for name in promised.split())
-
-
 def test_a_volume_a_path_and_a_simpleitk_image_give_the_same_voxels(tmp_path):
     import SimpleITK as sitk
 

@@ -8,12 +8,13 @@ from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.enhance.paths import length_strained
 from vesselseg.enhance.vesselness import enhance
 from vesselseg.progress import Progress
+from vesselseg.session import preprocessed
 from vesselseg.volume import Grid
 
 
 def response_of(scan, length_strained=False):
     settings = Settings().updated({"enhance.length_strained": length_strained})
-    prepared = Session(scan, settings=settings).preprocessed()
+    prepared = preprocessed(Session(scan, settings=settings))
     dense = enhance(prepared, settings, Progress()).dense()
     return prepared.image.with_array(dense).on_grid(scan.grid).array
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from vesselseg import InputError
-from vesselseg.io.atomic import atomic_path, refuse_existing, staged_folder
+from vesselseg.io.atomic import atomic_path
+from vesselseg.io.staging import refuse_existing, staged_folder
 
 
 def save(folder, *names, mark="old", overwrite=True, record="run.json"):

@@ -94,5 +94,7 @@ def test_the_blend_minds_a_missed_twig_more_than_as_many_voxels_of_a_trunk():
         logits[0, row, row] = -2
         return vessel_loss(logits, labels, 0.6, blended).item()
 
-    assert loss_without(4, blended=False) == pytest.approx(loss_without(16, blended=False), rel=1e-3)
+    assert loss_without(4, blended=False) == pytest.approx(
+        loss_without(16, blended=False), rel=1e-3
+    )
     assert loss_without(4, blended=True) > 3 * loss_without(16, blended=True)

@@ -25,7 +25,7 @@ from vesselseg.network.training.plan import CONFIGURATIONS, Plan, make_plan
 from vesselseg.network.training.run import Job, train
 from vesselseg.network.weights import read_weights
 from vesselseg.progress import Progress
-from vesselseg.session import Session, segment
+from vesselseg.session import Session, preprocessed, segment
 from vesselseg.volume import Grid, Volume
 
 GRID = Grid.axial((32, 40, 40), (0.5, 0.5, 0.5))
@@ -156,7 +156,7 @@ def test_the_learning_rate_falls_to_a_tenth_on_a_plateau():
 
 @pytest.mark.parametrize("name", ENHANCEMENTS)
 def test_each_enhancement_is_near_zero_in_tissue_and_high_on_vessels(name):
-    scan = Session(tube_scan()).preprocessed()
+    scan = preprocessed(Session(tube_scan()))
     channel = enhanced_channels(scan, InputSpec((name,)), Progress())[..., 0]
     assert abs(np.median(channel)) < 0.05
     assert np.median(channel[tube_mask().on_grid(scan.image.grid).array]) > 0.2

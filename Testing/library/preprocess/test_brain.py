@@ -18,6 +18,7 @@ from support.shapes import (
 )
 from vesselseg import Session
 from vesselseg.phantom.head import simulate_head
+from vesselseg.session import preprocessed
 from vesselseg.volume import Grid, Volume
 
 LARGE_GRID = Grid.axial((80, 96, 96), (0.8, 0.8, 0.8))
@@ -67,7 +68,7 @@ def test_vertebrals_are_kept_to_the_lowest_slice(brain):
 
 def test_without_masking_the_whole_head_is_searched():
     scan, scalp, *_ = small_head(SMALL_GRID, 250, with_vertebrals=False)
-    found = Session(scan, settings={"preprocess.brain": "none"}).preprocessed()
+    found = preprocessed(Session(scan, settings={"preprocess.brain": "none"}))
     assert found.image.with_array(found.region).on_grid(scan.grid).array[scalp].all()
 
 
@@ -78,7 +79,7 @@ def head():
 
 @pytest.mark.parametrize(("method", "least_dice"), [("morphology", 0.92), ("live-wire", 0.85)])
 def test_both_extractions_find_the_brain_and_keep_the_arteries(head, method, least_dice):
-    found = Session(head.scan, settings={"preprocess.brain": method}).preprocessed()
+    found = preprocessed(Session(head.scan, settings={"preprocess.brain": method}))
     region = found.image.with_array(found.region).on_grid(head.scan.grid).array
     assert dice(region, head.brain.array) > least_dice
     assert region[head.truth.array].mean() > 0.97
@@ -96,7 +97,7 @@ def test_a_skull_stripped_and_zero_padded_scan_keeps_its_vessels(head):
 
 @pytest.mark.parametrize("method", ["morphology", "live-wire"])
 def test_a_crop_with_no_skull_is_searched_whole(method):
-    assert Session(tube_scan(), settings={"preprocess.brain": method}).preprocessed().region.all()
+    assert preprocessed(Session(tube_scan(), settings={"preprocess.brain": method})).region.all()
 
 
 def test_a_users_mask_bounds_the_result():

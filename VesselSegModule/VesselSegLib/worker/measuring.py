@@ -56,8 +56,8 @@ class ExportMeasurements:
     overwrite: bool
 
     def run(self, bench: Bench) -> None:
-        from vesselseg.io.atomic import staged_folder
         from vesselseg.io.measurements import TOTALS, write_measurements
+        from vesselseg.io.staging import staged_folder
         from vesselseg.report.page import write_report
 
         measurements = _measurements(self.mask, bench)

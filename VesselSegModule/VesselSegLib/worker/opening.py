@@ -30,10 +30,11 @@ class OpenResult:
     folder: Path
 
     def run(self, bench: Bench) -> Opened:
-        from vesselseg.io.atomic import RECORD, files_of
+        from vesselseg.io.file_names import RECORD
         from vesselseg.io.read import read_volume
         from vesselseg.io.seeds_file import read_seeds
         from vesselseg.io.settings_file import read_settings
+        from vesselseg.io.staging import files_of
         from vesselseg.io.text import read_json
 
         with bench.progress().stage("Reading"):

@@ -9,12 +9,12 @@ from typing import Any
 from vesselseg.cli.options import add_output
 from vesselseg.cli.terminal import say, show_table, show_warnings, stage_progress
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import files_of, refuse_existing, staged_folder
 from vesselseg.io.checks import checked_scan, mask_on_grid
 from vesselseg.io.file_names import RECORD, REPORT
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import read_volume
 from vesselseg.io.settings_file import read_settings
+from vesselseg.io.staging import files_of, refuse_existing, staged_folder
 from vesselseg.io.text import read_json
 from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from vesselseg.cli import options, terminal
-from vesselseg.io.atomic import refuse_existing
 from vesselseg.io.seeds_file import read_points, read_seeds
+from vesselseg.io.staging import refuse_existing
 from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress
 from vesselseg.result import Result

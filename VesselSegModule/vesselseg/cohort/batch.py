@@ -10,7 +10,7 @@ from vesselseg.cohort.job import Job, Recipe
 from vesselseg.cohort.ledger import BatchCase, Outcome, read_ledger, write_ledger
 from vesselseg.cohort.resume import settled_outcome
 from vesselseg.cohort.summary import write_cohort_report, write_summary
-from vesselseg.io.atomic import refuse_existing, remove_abandoned
+from vesselseg.io.staging import refuse_existing, remove_abandoned
 
 Runner = Callable[[Sequence[Job]], Generator[tuple[Job, Outcome], None, None]]
 

@@ -10,9 +10,9 @@ from vesselseg.cohort.case_list import listed_cases
 from vesselseg.cohort.cases import LEDGER, SCAN_SUFFIX, Case, namesake
 from vesselseg.cohort.studies import study_cases
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import files_of
 from vesselseg.io.dicom.files import files_under
 from vesselseg.io.file_names import RECORD
+from vesselseg.io.staging import files_of
 from vesselseg.progress import Progress
 
 _LIST_SUFFIXES = (".csv", ".tsv", ".txt")

@@ -12,12 +12,12 @@ from vesselseg.cohort.cases import Case
 from vesselseg.cohort.ledger import DONE, THUMBNAIL, Outcome, write_outcome
 from vesselseg.errors import InputError
 from vesselseg.evaluate.metrics import evaluate
-from vesselseg.io.atomic import staged_folder
 from vesselseg.io.checks import mask_on_grid
 from vesselseg.io.file_names import MASK, SEEDS, SEGMENTATION
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import files_read
 from vesselseg.io.seeds_file import read_seeds
+from vesselseg.io.staging import staged_folder
 from vesselseg.progress import Progress
 from vesselseg.result import Result
 from vesselseg.saving import write_result

@@ -6,9 +6,9 @@ from pathlib import Path
 from vesselseg.cohort.job import Job, checksums, fingerprint
 from vesselseg.cohort.ledger import CORRECTED, FAILED, THUMBNAIL, Outcome, read_outcome
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import files_of, refuse_existing
 from vesselseg.io.file_names import MASK, RECORD
 from vesselseg.io.read import read_volume
+from vesselseg.io.staging import files_of, refuse_existing
 
 
 def settled_outcome(job: Job, overwrite: bool) -> Outcome | None:

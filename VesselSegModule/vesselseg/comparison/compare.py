@@ -11,7 +11,7 @@ from vesselseg.evaluate.metrics import dice, evaluate
 from vesselseg.io.checks import mask_on_grid
 from vesselseg.methods import METHODS, method_named
 from vesselseg.progress import Progress, ProgressCallback
-from vesselseg.session import Session
+from vesselseg.session import Session, preprocessed
 from vesselseg.volume import Array, Volume
 
 
@@ -44,7 +44,7 @@ def compare(
             progress.warn(warning)
         reference = mask_on_grid(reference, session.scan.grid, "reference", progress)
 
-    session.preprocessed()
+    preprocessed(session)
     masks, seconds, warnings = {}, {}, {}
     for name in names:
         run = session.changed(name)

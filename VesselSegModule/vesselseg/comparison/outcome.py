@@ -9,8 +9,9 @@ from typing import Any
 from vesselseg import __version__
 from vesselseg.comparison.sheet import comparison_sheet
 from vesselseg.evaluate.metrics import LABELS
-from vesselseg.io.atomic import staged_folder, write_json
+from vesselseg.io.atomic import write_json
 from vesselseg.io.segmentation import write_segmentation
+from vesselseg.io.staging import staged_folder
 from vesselseg.io.write import write_volume
 from vesselseg.methods import METHODS
 from vesselseg.settings import Settings

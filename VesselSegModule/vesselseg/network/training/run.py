@@ -10,7 +10,7 @@ from typing import Any
 import torch
 
 from vesselseg.errors import InputError
-from vesselseg.io.atomic import refuse_existing
+from vesselseg.io.staging import refuse_existing
 from vesselseg.network.device import Device, choose_device, is_out_of_memory
 from vesselseg.network.features import InputSpec, shaping_settings
 from vesselseg.network.model import AttentionUNet, arrays_of, model_from
