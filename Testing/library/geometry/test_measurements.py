@@ -59,6 +59,12 @@ def test_a_helix_has_its_tortuosity_and_a_ring_has_none():
     assert ring.start_node == ring.end_node
 
 
+def test_the_tips_of_a_wide_tightly_bent_vessel_are_at_its_ends():
+    mask, shape = voxelised(shapes.helix(2.2))
+    (helix,) = measure(mask).branches
+    assert KDTree(shape.axes[0][[0, -1]]).query(helix.points[[0, -1]])[0].max() < 0.5
+
+
 def test_branches_that_share_a_node_meet_there():
     ends = {}
     for branch in measure(voxelised(shapes.fed_ring(1.5), 4)[0]).branches:

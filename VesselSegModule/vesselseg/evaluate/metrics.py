@@ -1,8 +1,9 @@
 """Overlap, distance and topology figures of a mask against a reference."""
 
 import numpy as np
+from scipy import ndimage
 
-from vesselseg.arrays.pieces import piece_numbers
+from vesselseg.arrays.morphology import TOUCHING
 from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.nearest import PointSearch
 from vesselseg.parallel import map_threads
@@ -87,7 +88,7 @@ def _border_distances(first: BoxedMask, second: BoxedMask) -> list[Array]:
 
 
 def _count_pieces(mask: BoxedMask) -> int:
-    return len(np.unique(piece_numbers(mask.voxels)))
+    return int(ndimage.label(mask.filled, TOUCHING)[1])
 
 
 def _ratio(part: float, whole: float) -> float | None:

@@ -33,13 +33,11 @@ def marching_cubes(filled: Mask) -> tuple[Array, Array]:
 def _with_corners_joined(vertices: Array, triangles: Array, filled: Mask) -> Array:
     """Where a cube holds only two opposite voxels, swap their two caps for a tube between them."""
     # A cap's centroid lies a sixth of a voxel from its corner along every axis.
+    sums = np.sum([vertices.take(corner, axis=0) for corner in triangles.T], axis=0)
     pairs = np.arange(len(triangles) - 1)
-    for coordinate in vertices.T:
-        first, second = (
-            sum(coordinate[triangles[pairs + step, corner]] for corner in range(3))
-            for step in (0, 1)
-        )
-        pairs = pairs[(abs(first - second) == 2) & (first // 3 == second // 3)]
+    for coordinate in sums.T:
+        pairs = pairs[abs(coordinate[pairs] - coordinate[pairs + 1]) == 2]
+    pairs = pairs[(sums[pairs] // 3 == sums[pairs + 1] // 3).all(axis=1)]
     corners = np.rint(vertices[triangles[pairs]].mean(axis=1)).astype(int)
     pairs = pairs[filled[tuple(corners.T)]]
 

@@ -13,6 +13,7 @@ from vesselseg.geometry.centrelines import centrelines
 from vesselseg.geometry.curves import Curves
 from vesselseg.geometry.graph import Graph, skeleton_graph
 from vesselseg.geometry.nearest import PointSearch
+from vesselseg.geometry.pruning import prune
 from vesselseg.geometry.thinning import solid_and_skeleton
 from vesselseg.progress import Progress
 from vesselseg.volume import Array, Volume
@@ -158,7 +159,9 @@ def measure(mask: Volume, progress: Progress | None = None) -> Measurements:
         if volume_ml:
             solid, skeleton = solid_and_skeleton(boxed)
             progress.advance(0.4)
-            graph, blobs = skeleton_graph(solid, skeleton)
+            graph = skeleton_graph(solid, skeleton)
+            prune(graph, solid)
+            blobs = graph.blobs()
             progress.advance(0.6)
             if graph.edges:
                 branches = _branches(graph, centrelines(solid, graph, blobs[:, :3]))

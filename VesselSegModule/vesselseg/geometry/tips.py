@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.curves import Curves, dot, unit
 from vesselseg.geometry.sections import Sections
 from vesselseg.volume import Array, Mask
@@ -26,20 +27,38 @@ def tip_positions(sections: Sections, curves: Curves, is_tip: Mask) -> Array:
     voxels = sections.voxels[chosen]
     offsets = mask.centres[voxels] - bases[end]
 
-    # The axis runs through the middle of the voxels beyond the end.
+    def total(weights: Array, values: Array) -> Array:
+        return np.column_stack([np.bincount(end, weights * part, len(radii)) for part in values.T])
+
+    # The axis points at the middle of the voxels beyond the end.
     axes = curves.points[curves.ends.ravel()] - bases
     beyond = (dot(offsets - axes[end], unit(axes)[end]) / ramp + 0.5).clip(0, 1)
-    np.add.at(axes, end, beyond[:, None] * offsets)
-    axes = unit(axes)
+    axes = unit(axes + total(beyond, offsets))
+    heights, top = dot(offsets, axes[end]), np.zeros(len(radii))
+    np.maximum.at(top, end, heights)
+
+    # On a bend that misses the very tip, so it shifts to the middle of the last radius.
+    last = ((heights - (top - radii)[end]) / ramp + 1).clip(0, 1)
+    shifts = total(last, offsets - heights[:, None] * axes[end])
+    shifts = shifts / np.maximum(np.bincount(end, last, len(radii)), 1e-9)[:, None]
+    bases, offsets = bases + shifts, offsets - shifts[end]
 
     inner, steps = mask.wall_of(voxels)
-    end, astride = end[inner], np.stack([offsets[inner], offsets[inner] + steps])
+    astride = np.stack([offsets[inner], offsets[inner] + steps])
+    lengths = _likely_lengths(mask, astride, end[inner], axes, radii, top)
+    return (bases + lengths.clip(0)[:, None] * axes).reshape(-1, 2, 3)
+
+
+def _likely_lengths(
+    mask: BoxedMask, astride: Array, end: Array, axes: Array, radii: Array, top: Array
+) -> Array:
+    """How far along its axis each tip lies; `top` is the height of its last voxel.
+
+    `astride` holds the filled and the empty voxel at each face of the wall, and `end` their tip.
+    """
     heights = dot(astride, axes[end])
     off_axis = np.sqrt((dot(astride, astride) - heights**2).clip(0))
-    top = np.zeros(len(radii))
-    np.maximum.at(top, end, heights[0])
     stops = top + mask.grid.spacing.max() * _OVERHANGS[:, None]
-
     # On a few voxels a cut and a cap can look alike, so every place counts as far as it fits.
     cuts = (np.maximum(heights - stop[end], off_axis - radii[end]) for stop in stops)
     caps = (
@@ -47,8 +66,7 @@ def tip_positions(sections: Sections, curves: Curves, is_tip: Mask) -> Array:
     )
     misfits = np.array([np.bincount(end, _misfit(*wall), len(radii)) for wall in (*cuts, *caps)])
     likelihoods = np.exp((misfits.min(axis=0) - misfits) / (_DOUBT_VOXELS * mask.voxel_mm))
-    lengths = np.average(np.concatenate([stops, stops - radii]), axis=0, weights=likelihoods)
-    return (bases + lengths.clip(0)[:, None] * axes).reshape(-1, 2, 3)
+    return np.average(np.concatenate([stops, stops - radii]), axis=0, weights=likelihoods)
 
 
 def _misfit(filled_beyond: Array, empty_beyond: Array) -> Array:
