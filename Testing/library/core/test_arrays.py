@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
@@ -36,7 +37,18 @@ def test_blocks_reproduce_a_ramp():
     ramp = np.indices((12, 12, 12)).sum(axis=0).astype(np.float32)
     blocks = Blocks.of_about(2.0, ramp.shape, np.array([1.0, 0.5, 0.7]))
     inner = np.s_[2:-2, 2:-2, 2:-2]
-    assert np.allclose(blocks.enlarged(blocks.mean(ramp))[inner], ramp[inner], atol=1e-4)
+    error = blocks.apply(np.subtract, ramp, blocks.mean(ramp), out=np.ones_like(ramp))
+    assert np.allclose(error[inner], 0, atol=1e-4)
+
+
+@pytest.mark.parametrize("table_voxels", [1, 130, 10**6])
+def test_neighbours_are_found_across_the_slabs_of_the_table(monkeypatch, table_voxels):
+    monkeypatch.setattr("vesselseg.arrays.voxel_set._TABLE_VOXELS", table_voxels)
+    own, other = np.random.default_rng(0).random((2, 7, 4, 5)) < 0.4
+    voxels, among = VoxelSet.of(own, np.ones(3)), VoxelSet.of(other, np.ones(3))
+    numbers = np.pad(among.dense(np.arange(len(among)) + 1), 1) - 1
+    expected = [numbers[tuple(voxels.indices + 1 + offset[:, None])] for offset in OFFSETS]
+    assert np.array_equal(voxels.neighbours(among=among), expected)
 
 
 def test_neighbours_do_not_wrap_round_a_face():

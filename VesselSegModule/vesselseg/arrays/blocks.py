@@ -35,22 +35,23 @@ class Blocks:
 
         return np.stack(map_threads(layer_mean, range(layers)))
 
-    def enlarged(self, coarse: Array) -> Array:
-        """Block values interpolated linearly to every voxel."""
-        fine = coarse.astype(np.float32)
-        for axis in (2, 1):
-            below, above, share = self._neighbours(axis, coarse.shape[axis])
-            share = share.reshape([-1] + [1] * (2 - axis))
-            fine = fine.take(below, axis) * (1 - share) + fine.take(above, axis) * share
-        below, above, share = self._neighbours(0, len(coarse))
-        full = np.empty(self.shape, np.float32)
+    def apply(self, operation: np.ufunc, array: Array, coarse: Array, out: Array) -> Array:
+        """`operation(array, coarse)`, with the block values interpolated linearly to each voxel.
 
-        def fill(index: int) -> None:
-            np.multiply(fine[below[index]], 1 - share[index], out=full[index])
-            full[index] += fine[above[index]] * share[index]
+        It goes a slice at a time: fresh memory for the whole field costs more than the sums.
+        """
+        lower, upper, height = self._neighbours(0, len(coarse))
+        layers = self._interpolated(coarse.astype(np.float32), axis=2)
 
-        map_threads(fill, range(len(full)))
-        return full
+        def between_two_layers(layer: int) -> None:
+            indices = np.flatnonzero(lower == layer)
+            below, above = self._interpolated(layers[[layer, upper[indices[0]]]], axis=1)
+            for index in indices:
+                field = below * (1 - height[index]) + above * height[index]
+                operation(array[index], field, out=out[index])
+
+        map_threads(between_two_layers, np.unique(lower))
+        return out
 
     def enlarged_mask(self, coarse: Mask) -> Mask:
         """Each voxel takes the value of its block."""
@@ -58,6 +59,11 @@ class Blocks:
             blocks = np.arange(self.shape[axis]) // self.factors[axis]
             coarse = coarse.take(blocks, axis, mode="clip")
         return coarse
+
+    def _interpolated(self, values: Array, axis: int) -> Array:
+        below, above, share = self._neighbours(axis, values.shape[axis])
+        share = share.reshape([-1] + [1] * (2 - axis))
+        return values.take(below, axis) * (1 - share) + values.take(above, axis) * share
 
     def _neighbours(self, axis: int, count: int) -> tuple[Array, Array, Array]:
         position = (np.arange(self.shape[axis]) + 0.5) / self.factors[axis] - 0.5

@@ -12,6 +12,8 @@ from vesselseg.volume import Array, Mask
 # In this order, OFFSETS[-1 - n] is the opposite of OFFSETS[n].
 OFFSETS = np.array([offset for offset in product((-1, 0, 1), repeat=3) if any(offset)])
 FORWARD_OFFSETS = OFFSETS[13:]
+
+_TABLE_VOXELS = 2_000_000
 FORWARD_FACES = np.eye(3, dtype=int)
 
 
@@ -60,19 +62,27 @@ class VoxelSet:
     def neighbours(self, offsets: Array = OFFSETS, among: "VoxelSet | None" = None) -> Array:
         """For each offset and voxel, the neighbour's number in `among` (or here), else -1."""
         among = self if among is None else among
-        padded_shape = np.add(self.shape, 2)
-        strides = np.array([padded_shape[1] * padded_shape[2], padded_shape[2], 1])
-        table = np.zeros(padded_shape.prod(), np.int32)
-        table[strides @ (among.indices + 1)] = np.arange(1, len(among) + 1)
-        centres = strides @ (self.indices + 1)
-        return np.stack([table[centres + step] for step in offsets @ strides]) - 1
+        row = self.shape[2] + 2
+        plane = (self.shape[1] + 2) * row
+        strides = np.array([plane, row, 1])
+        centres, targets = (strides @ (voxels.indices + 1) for voxels in (self, among))
+        found = np.empty((len(offsets), len(self)), np.int32)
+        # One table of numbers serves slab after slab; one for the whole grid is mostly page faults.
+        span = min(max(_TABLE_VOXELS // plane, 1), self.shape[0]) * plane
+        table = np.full(span + 2 * plane, -1, np.int32)
+        for start in range(0, self.shape[0] * plane, span):
+            near = slice(*np.searchsorted(targets, [start, start + len(table)]))
+            own = slice(*np.searchsorted(centres, [start + plane, start + plane + span]))
+            entries, places = targets[near] - start, centres[own] - start
+            table[entries] = np.arange(near.start, near.stop)
+            for numbers, step in zip(found, offsets @ strides, strict=True):
+                numbers[own] = table[places + step]
+            table[entries] = -1
+        return found
 
     def pairs(self, offsets: Array = FORWARD_OFFSETS) -> Array:
-        """The (n, 2) numbers of the voxels that lie one of `offsets` apart.
-
-        No voxel may lie on the grid's border. Unlike `neighbours`, this needs no table of the grid.
-        """
-        others = np.stack([self.numbers_of(self.indices.T + offset) for offset in offsets])
+        """The (n, 2) numbers of the voxels that lie one of `offsets` apart."""
+        others = self.neighbours(offsets)
         return np.column_stack([np.nonzero(others >= 0)[1], others[others >= 0]])
 
     def grown(self) -> "VoxelSet":

@@ -23,5 +23,4 @@ def local_contrast(image: Array, spacing: Array) -> Array:
     for _ in range(2):
         level = 1 + smoothed((coarse - 1) * tissue, sigma) / (smoothed(tissue, sigma) + 0.02)
         tissue &= coarse < level + _VESSEL_EXCESS
-    contrast = blocks.enlarged(level)
-    return np.subtract(image, contrast, out=contrast)
+    return blocks.apply(np.subtract, image, level, out=np.empty(image.shape, np.float32))

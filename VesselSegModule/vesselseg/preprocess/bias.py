@@ -39,7 +39,9 @@ def bias_field(relative: Array, brain: Mask, spacing: Array) -> Array:
         log_field = sitk.GetArrayFromImage(n4.GetLogBiasFieldAsImage(image))
     inside = log_field[fitted]
     # Outside the brain the spline is only extrapolated.
-    return blocks.enlarged(np.exp(log_field.clip(inside.min(), inside.max()) - np.median(inside)))
+    gain = np.exp(log_field.clip(inside.min(), inside.max()) - np.median(inside))
+    field = np.ones(relative.shape, np.float32)
+    return blocks.apply(np.multiply, field, gain, out=field)
 
 
 @contextmanager

@@ -42,7 +42,8 @@ def preprocess(
             image *= slab_gains(image, tissue, spacing)[:, None, None]
     if chosen.bias_correction:
         with progress.stage("Correcting the bias field"):
-            image /= blocks.enlarged(bias_field(blocks.mean(image), rough, blocks.spacing))
+            field = bias_field(blocks.mean(image), rough, blocks.spacing)
+            blocks.apply(np.divide, image, field, out=image)
     with progress.stage("Finding the brain"):
         sample = tuple(sample_voxels(tissue))
         image /= level_near(image[sample], 1.0)
