@@ -78,9 +78,17 @@ def run() -> NoReturn:
     """`main` as a whole process."""
     # Importing makes a million objects that are never garbage, and arrays form no cycles.
     gc.set_threshold(1_000_000)
+    _spare_page_faults()
     exit_code = main()
     gc.freeze()
     sys.exit(exit_code)
+
+
+def _spare_page_faults() -> None:
+    # In a virtual machine, huge pages come fresh from the host, and cost more than they save.
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
+    # Having freed a block this large, glibc keeps smaller ones for reuse.
+    bytes(32 * 10**6)
 
 
 def _say(message: str, exit_code: int) -> int:
