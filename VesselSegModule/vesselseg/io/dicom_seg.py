@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +46,11 @@ def write_dicom_seg(mask: Volume, source: DicomSource, path: str | Path) -> None
                 "valid DICOM; export the series again if you need one."
             ) from None
         _refer_to_images(segmentation, source)
-        with atomic_path(path) as partial:
-            segmentation.save_as(partial)
+        # Encoded first: pydicom would hide the error of a full disk in one of its own.
+        encoded = BytesIO()
+        segmentation.save_as(encoded)
+    with atomic_path(path) as partial:
+        partial.write_bytes(encoded.getbuffer())
 
 
 def _refuse_unidentified(source: DicomSource) -> None:
