@@ -1,11 +1,14 @@
 """Build the training folders in WORK_FOLDER, and train. Run it again to resume.
 
-The result is WORK_FOLDER/model/weights.npz, which ships as vesselseg/network/weights.npz.
+The result is WORK_FOLDER/weights.npz, which ships as vesselseg/network/weights.npz.
 """
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
+
+import torch
 
 from recipe.real_backgrounds import real_background_cases
 from recipe.saturated import saturated_cases
@@ -15,6 +18,8 @@ from vesselseg.cli.main import main
 from vesselseg.io.atomic import write_json
 from vesselseg.io.write import write_volume
 from vesselseg.network.training.cases import IGNORED, VESSEL
+from vesselseg.network.training.run import CHECKPOINT, WEIGHTS
+from vesselseg.network.weights import read_weights, write_weights
 
 SHARES = "0.61 0.18 0.15 0.06"
 SCHEDULE = "--optimiser muon --learning-rate 0.0012 --epochs 10 --patches-per-scan 120"
@@ -42,9 +47,21 @@ def training_folders(work):
     ]
 
 
+def last_weights(run):
+    """The cooled last epoch. On a few patches, which of the late epochs scores best is chance."""
+    state, best = torch.load(run / CHECKPOINT, weights_only=True), read_weights(run / WEIGHTS)
+    arrays = {name: tensor.numpy() for name, tensor in state["model"].items()}
+    last = state["history"][-1]
+    about = best.training | {"epoch": last["number"], "validation_dice": last["dice"]}
+    return replace(best, arrays=arrays, training=about)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", metavar="WORK_FOLDER", type=Path)
     work = parser.parse_args().work
     paths = map(str, [*training_folders(work), "-o", work / "model"])
-    sys.exit(main(["train", *paths, "--resume", "--shares", *SHARES.split(), *SCHEDULE.split()]))
+    options = ["--resume", "--shares", *SHARES.split(), *SCHEDULE.split()]
+    if exit_code := main(["train", *paths, *options]):
+        sys.exit(exit_code)
+    write_weights(last_weights(work / "model"), work / WEIGHTS)

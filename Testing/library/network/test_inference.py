@@ -97,14 +97,24 @@ def test_a_stricter_setting_labels_a_subset(stricter):
     assert unet_mask()[mask > 0].all()
 
 
-def test_short_loose_pieces_are_dropped():
+def test_small_loose_pieces_are_dropped():
     stub = ((4.0, 25.0, 5.0), (4.0, 25.0, 11.0), 0.8)
-    for shortest_mm, kept in ((2, True), (15, False)):
-        result = segment(
-            tube_scan([*Y, stub]), "unet", ONE_PASS | {"unet.shortest_mm": shortest_mm}
-        )
+    for speck_mm3, kept in ((5, True), (30, False)):
+        result = segment(tube_scan([*Y, stub]), "unet", ONE_PASS | {"unet.speck_mm3": speck_mm3})
         assert result.mask.array[axis_voxels(stub)].any() == kept
         assert result.mask.array[axis_voxels(Y[0])].all()
+
+
+def test_a_sure_vessel_is_cut_at_its_wall_and_a_doubtful_one_is_kept(monkeypatch):
+    def probability(scan, *_):
+        array = np.zeros(scan.image.grid.shape, np.float32)
+        array[10, 9:12], array[10, 10], array[20, 20] = 0.3, 1, 0.3
+        return array, Device("cpu", "float32")
+
+    monkeypatch.setattr(inference, "vessel_probability", probability)
+    for method in ("unet", "unet-walker"):
+        mask = segment(tube_scan(), method, {"unet.speck_mm3": 0}).mask.array
+        assert np.argwhere(mask.any(axis=2)).tolist() == [[10, 10], [20, 20]]
 
 
 def test_other_preprocessing_than_the_weights_record_is_noticed():

@@ -1,20 +1,22 @@
-"""The CV-Attention UNet's probability, thresholded."""
+"""The CV-Attention UNet's probability, and the vessels in it."""
 
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy.special import expit, logit
 
-from vesselseg.arrays.pieces import in_long_pieces, piece_numbers
+from vesselseg.arrays.pieces import as_mask, piece_numbers
 from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.methods.base import Inputs, Solution
 from vesselseg.network.torch_guard import require_torch
 from vesselseg.network.weights import Weights, read_weights
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.progress import Progress
+from vesselseg.refine.walls import within_walls
 from vesselseg.seeds.points import SeedVoxels
 from vesselseg.settings import Settings
-from vesselseg.volume import Array
+from vesselseg.volume import Array, Mask
 
 # The whole range of the sensitivity moves the threshold by this many logits.
 _SENSITIVITY_LOGITS = 6.0
@@ -22,10 +24,11 @@ _SENSITIVITY_LOGITS = 6.0
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """`probability` is zero in the pieces that are too short. `details` go into run.json."""
+    """`mask` is a part of what exceeds the `threshold`. `details` go into run.json."""
 
     probability: Array
     threshold: float
+    mask: Mask
     details: dict[str, Any]
 
 
@@ -55,9 +58,8 @@ def prepare(
     scan: Preprocessed, settings: Settings, inputs: Inputs, progress: Progress
 ) -> _Thresholded:
     found = predict(scan, settings, inputs, progress)
-    mask = found.probability > found.threshold
     probability = found.probability if settings.output.probability else None
-    return _Thresholded(Solution(mask, probability, details=found.details))
+    return _Thresholded(Solution(found.mask, probability, details=found.details))
 
 
 def predict(
@@ -72,12 +74,11 @@ def predict(
     shift = _SENSITIVITY_LOGITS * (0.5 - settings.vessels.sensitivity)
     threshold = float(expit(logit(settings.unet.threshold) + shift))
     voxels = VoxelSet.of(probability > threshold, scan.image.grid.spacing)
-    specks = voxels.subset(
-        ~in_long_pieces(voxels, piece_numbers(voxels), settings.unet.shortest_mm)
-    )
-    probability[tuple(specks.indices)] = 0
+    voxels = within_walls(voxels, probability, settings.unet.wall_level)
+    piece = piece_numbers(voxels)
+    large = np.bincount(piece)[piece] * voxels.spacing.prod() >= settings.unet.speck_mm3
     details = {"weights": weights.digest, "device": device.name, "precision": device.precision}
-    return Prediction(probability, threshold, details)
+    return Prediction(probability, threshold, as_mask(voxels.subset(large)), details)
 
 
 def _warn_of_other_preprocessing(weights: Weights, settings: Settings, progress: Progress) -> None:

@@ -15,6 +15,8 @@ def prepare(
     scan: Preprocessed, settings: Settings, inputs: Inputs, progress: Progress
 ) -> SeededSolver:
     found = predict(scan, settings, inputs, progress)
+    # The walker must not bring back the specks and the blur round the walls.
+    found.probability[(found.probability > found.threshold) & ~found.mask] = 0
     evidence = evidence_from_probability(
         found.probability, scan.region, scan.image.grid.spacing, found.threshold
     )

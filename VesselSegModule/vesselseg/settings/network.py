@@ -8,18 +8,25 @@ from vesselseg.settings.fields import setting
 @dataclass(frozen=True)
 class UnetSettings:
     threshold: float = setting(
-        0.35,
+        0.25,
         "Threshold",
-        "The probability from which a voxel is vessel.",
+        "The probability from which a voxel may be vessel.",
         limits=(0.01, 0.99),
         paper=0.5,
     )
-    shortest_mm: float = setting(
+    wall_level: float = setting(
+        0.5,
+        "Wall level",
+        "Share of a vessel's own probability at which its wall lies; 0 for the threshold alone.",
+        limits=(0, 0.9),
+        paper=0.0,
+    )
+    speck_mm3: float = setting(
         5.0,
-        "Shortest piece",
-        "Loose pieces that are shorter than this are dropped as noise.",
-        unit="mm",
-        limits=(0, 100),
+        "Speck size",
+        "Loose pieces that are smaller than this are dropped as noise.",
+        unit="mm³",
+        limits=(0, 1000),
         paper=0.0,
     )
     mirror: str = setting(
