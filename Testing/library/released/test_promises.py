@@ -70,4 +70,6 @@ def test_a_stored_batch_opens_with_its_outcomes(release):
     [case] = batch_cases(release)
     assert (case.name, case.finished) == ("tubes", True)
     assert case.outcome == read_outcome(case.folder)
-    assert stored(release / "batch.json")["cases"][0]["outcome"].items() <= vars(case.outcome).items()
+    assert (
+        stored(release / "batch.json")["cases"][0]["outcome"].items() <= vars(case.outcome).items()
+    )
