@@ -19,6 +19,18 @@ from vesselseg.io.limits import memory_needed
 
 resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
 RECIPE = Recipe("random-walker", Settings())
+KEEPING_ERRORS = """
+import gc, resource, vesselseg
+result = vesselseg.segment("scan")
+resource.setrlimit(resource.RLIMIT_FSIZE, (16, 16))
+gc.disable()
+try:
+    result.save("out")
+except OSError as failure:
+    print(failure)
+    failure.cycle = failure
+gc.collect()
+"""
 
 
 def run_stand_ins(folder, names, most_at_once):
@@ -99,6 +111,15 @@ def test_a_disk_that_fills_at_any_file_leaves_the_earlier_result_whole(tmp_path)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, usual)
         assert contents() == before
+
+
+def test_a_program_that_keeps_the_error_of_a_full_disk_lives_on(tmp_path):
+    saved(slices_of(tube_scan()), tmp_path / "scan")
+    # Development mode reports on every Python what crashes only some.
+    command = [sys.executable, "-X", "dev", "-W", "ignore", "-c", KEEPING_ERRORS]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert "disk is full" in ran.stdout
 
 
 def test_a_full_disk_fails_the_case_and_says_why(tmp_path):

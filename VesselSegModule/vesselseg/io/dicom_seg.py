@@ -50,7 +50,8 @@ def write_dicom_seg(mask: Volume, source: DicomSource, path: str | Path) -> None
         encoded = BytesIO()
         segmentation.save_as(encoded)
     with atomic_path(path) as partial:
-        partial.write_bytes(encoded.getbuffer())
+        # Not `getbuffer`: early Python 3.12 crashes when it collects a view that an error held.
+        partial.write_bytes(encoded.getvalue())
 
 
 def _refuse_unidentified(source: DicomSource) -> None:
