@@ -13,11 +13,14 @@ from extension.desktop.views import SliceView
 from extension.scans import add_roi, add_segment, add_volume, result_voxels, small_scan, workers
 from support.shapes import SMALL_GRID
 from vesselseg import Seeds, Volume
+from vesselseg.io.settings_file import read_settings
 from vesselseg.methods import METHODS
 from vesselseg.settings import SPECS, Settings
 from VesselSegLib.scene.state import Workspace
-from VesselSegLib.worker.values import PackedMask, digest
+from VesselSegLib.worker.bench import Recipe
+from VesselSegLib.worker.values import PackedMask, SharedScan, digest
 
+FIRST_RELEASE = MODULE_FOLDER.parent / "Testing" / "library" / "released" / "1.0"
 MODULES = sorted(path.stem for path in MODULE_FOLDER.glob("*.py"))
 
 
@@ -210,6 +213,10 @@ def test_the_digests_in_saved_scenes_keep_their_meaning():
     mask[2:5, 3:9, 4:6] = True
     assert PackedMask.of(Volume(mask, SMALL_GRID), SMALL_GRID).fingerprint == "252b0b2e262a3202d3a6"
     assert digest(Seeds([(1, 2, 3)], [(4, 5, 6.5)])) == "5b3e8900458b7091ba81"
+    method, settings = read_settings(FIRST_RELEASE / "tubes" / "run.json")
+    scan = SharedScan.of(Volume(mask.astype(np.int16), SMALL_GRID))
+    assert digest(Recipe(scan, settings, method)) == "6e0eb872a010ee801fd6"
+    assert digest(settings.surface) == "68d10248c4428a9a90ef"
 
 
 def test_a_scene_from_a_newer_version_is_refused_and_left_alone(app, guided, scan):

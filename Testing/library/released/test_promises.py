@@ -11,6 +11,8 @@ import pytest
 import vesselseg
 from support.shapes import dice, tube_mask, tube_scan
 from vesselseg.cli.main import main
+from vesselseg.cohort.cases import Case
+from vesselseg.cohort.job import Job, Recipe, fingerprint
 from vesselseg.cohort.ledger import read_outcome
 from vesselseg.cohort.review import batch_cases
 from vesselseg.io.settings_file import read_settings
@@ -73,3 +75,11 @@ def test_a_stored_batch_opens_with_its_outcomes(release):
     assert (
         stored(release / "batch.json")["cases"][0]["outcome"].items() <= vars(case.outcome).items()
     )
+
+
+def test_a_finished_case_keeps_its_fingerprint(tmp_path):
+    """With another value, resuming a stored batch would take its inputs for changed."""
+    (tmp_path / "scan.nii").write_bytes(b"voxels")
+    recipe = Recipe(*read_settings(RELEASES[0] / "tubes" / "run.json"))
+    job = Job(Case(tmp_path / "scan.nii"), recipe, tmp_path)
+    assert fingerprint(job) == "80dd227e0d0c8618836b2e10b9fc4bfc6217887afe0129ef273bc64545a3fce7"
