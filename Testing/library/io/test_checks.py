@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from support.shapes import SMALL_GRID, positions, tube_mask, tube_scan
 from vesselseg import InputError, Volume, read_volume
-from vesselseg.io import limits
+from vesselseg.io import free_memory, limits
 from vesselseg.io.checks import checked_scan, mask_on_grid
 from vesselseg.progress import Progress
 from vesselseg.volume import Grid
@@ -150,9 +150,9 @@ def test_a_job_limit_bounds_the_memory(tmp_path, monkeypatch, membership, folder
     (tmp_path / folder / files[0]).write_text("9000\n")
     (tmp_path / folder / files[1]).write_text("5000\n")
     (tmp_path / folder / "memory.stat").write_text(f"anon 4000\n{files[2]} 1000\n")
-    monkeypatch.setattr(limits, "_CGROUPS", tmp_path)
-    monkeypatch.setattr(limits, "_OWN_CGROUPS", tmp_path / "own")
-    assert limits.memory_available() == 5000
+    monkeypatch.setattr(free_memory, "_CGROUPS", tmp_path)
+    monkeypatch.setattr(free_memory, "_OWN_CGROUPS", tmp_path / "own")
+    assert free_memory.memory_available() == 5000
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from vesselseg.cohort.job import Job, run_job
 from vesselseg.cohort.ledger import Outcome
 from vesselseg.cohort.worker import Worker
-from vesselseg.io.limits import memory_available, memory_needed
+from vesselseg.io.free_memory import memory_available
+from vesselseg.io.limits import memory_needed
 from vesselseg.io.read import read_shape
 from vesselseg.parallel import thread_count
 
