@@ -107,6 +107,14 @@ def test_earlier_measurements_are_replaced_only_on_request(measure, out):
     assert len(results_in(out)[0]) == 1
 
 
+@pytest.mark.parametrize("name", FILES)
+def test_a_taken_folder_is_refused_before_the_mask_is_read(tmp_path, out, name, capsys):
+    out.mkdir()
+    (out / name).write_text("the user's")
+    assert main(["measure", str(tmp_path / "unread.nii.gz"), "-o", str(out)]) == 2
+    assert f"already holds results ({name})" in capsys.readouterr().err
+
+
 def test_measuring_into_a_result_keeps_it_and_reports_its_settings(tmp_path, out):
     write_volume(tube_scan(), tmp_path / "scan.nrrd")
     segment = ["segment", str(tmp_path / "scan.nrrd"), "-o", str(out)]

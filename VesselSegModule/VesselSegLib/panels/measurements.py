@@ -2,6 +2,7 @@
 
 import slicer
 
+from vesselseg.io.file_names import MEASUREMENT_FILES
 from VesselSegLib.logic.measurements import measured_mask, path_task
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import SegmentChooser, choose_output_folder
@@ -90,7 +91,7 @@ class BranchesSection(Section):
             surface.GetDisplayNode().SetOpacity(opacity)
 
     def _export(self) -> None:
-        choice = choose_output_folder("Export the measurements", ("branches.csv", "report.html"))
+        choice = choose_output_folder("Export the measurements", MEASUREMENT_FILES)
         if choice is not None:
             job = self.panel.logic.export(_chosen(), *choice)
             self.panel.watch(job, lambda folder: f"Exported to {folder}.")

@@ -56,7 +56,8 @@ class ExportMeasurements:
     overwrite: bool
 
     def run(self, bench: Bench) -> None:
-        from vesselseg.io.measurements import TOTALS, write_measurements
+        from vesselseg.io.file_names import REPORT, TOTALS
+        from vesselseg.io.measurements import write_measurements
         from vesselseg.io.staging import staged_folder
         from vesselseg.report.page import write_report
 
@@ -66,7 +67,7 @@ class ExportMeasurements:
             staged_folder(self.folder, self.overwrite, TOTALS) as staging,
         ):
             write_report(
-                staging / "report.html",
+                staging / REPORT,
                 title=self.title,
                 mask=self.mask.unpacked(),
                 scan=self.scan.volume if self.scan else None,

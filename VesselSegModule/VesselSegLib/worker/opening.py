@@ -30,7 +30,7 @@ class OpenResult:
     folder: Path
 
     def run(self, bench: Bench) -> Opened:
-        from vesselseg.io.file_names import RECORD
+        from vesselseg.io.file_names import MASK, PREVIEW, RECORD, SEEDS
         from vesselseg.io.read import read_volume
         from vesselseg.io.seeds_file import read_seeds
         from vesselseg.io.settings_file import read_settings
@@ -40,17 +40,17 @@ class OpenResult:
         with bench.progress().stage("Reading"):
             method, settings = read_settings(self.folder / RECORD)
             scan = read_volume(self.scan, self.series)
-            stored = read_volume(self.folder / "mask.nii.gz")
+            stored = read_volume(self.folder / MASK)
             if not stored.grid.matches(scan.grid):
                 raise InputError(
                     f"{self.scan} is no longer the scan of this result; segment it again."
                 )
             files = {file.name: file for file in files_of(self.folder / RECORD)}
-            seeds = read_seeds(files["seeds.mrk.json"]) if "seeds.mrk.json" in files else Seeds()
+            seeds = read_seeds(files[SEEDS]) if SEEDS in files else Seeds()
             figures = {
                 file.stem: file.read_bytes()
                 for file in files.values()
-                if file.suffix == ".png" and file.stem != "preview" and file.exists()
+                if file.suffix == ".png" and file.name != PREVIEW and file.exists()
             }
         mask = PackedMask.of(stored, scan.grid)
         mesh = Remesh(mask, settings.surface).run(bench)

@@ -10,7 +10,7 @@ from vesselseg.cli.options import add_output
 from vesselseg.cli.terminal import say, show_table, show_warnings, stage_progress
 from vesselseg.errors import InputError
 from vesselseg.io.checks import checked_scan, mask_on_grid
-from vesselseg.io.file_names import RECORD, REPORT
+from vesselseg.io.file_names import MEASUREMENT_FILES, RECORD, REPORT, TOTALS
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import read_volume
 from vesselseg.io.settings_file import read_settings
@@ -31,17 +31,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    refuse_existing(arguments.output, arguments.overwrite, MEASUREMENT_FILES)
     # SciPy and VTK take longer to import than the mask does to read, or to measure.
     with importing_meanwhile(["vesselseg.report.page", "vesselseg.io.measurements"]):
         mask = read_mask(arguments.mask)
     from vesselseg.geometry.measurements import TOTAL_LABELS, checked_volume_ml, measure
     from vesselseg.geometry.surface import vessel_surface
-    from vesselseg.io.measurements import BRANCHES, CENTRELINES, TOTALS, write_measurements
+    from vesselseg.io.measurements import write_measurements
     from vesselseg.report.markup import number
     from vesselseg.report.page import write_report
 
-    files = BRANCHES, CENTRELINES, TOTALS, REPORT
-    refuse_existing(arguments.output, arguments.overwrite, files)
     checked_volume_ml(mask)
     with stage_progress() as callback, ThreadPoolExecutor(1) as background:
         progress, scan = Progress(callback), None
@@ -70,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     show_warnings(warnings)
     totals = measurements.totals()
     show_table(("Total", "Value"), ((TOTAL_LABELS[key], number(totals[key])) for key in totals))
-    say(f"Wrote {', '.join(files)} to {arguments.output}")
+    say(f"Wrote {', '.join(MEASUREMENT_FILES)} to {arguments.output}")
     return 0
 
 

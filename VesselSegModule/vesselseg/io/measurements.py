@@ -8,10 +8,10 @@ from vesselseg import __version__
 from vesselseg.geometry.measurements import BRANCH_COLUMNS, Measurements
 from vesselseg.geometry.polydata import centreline_polydata
 from vesselseg.io.atomic import atomic_path, write_json
+from vesselseg.io.file_names import BRANCHES, CENTRELINES, TOTALS
 from vesselseg.io.mesh import write_mesh
 
 FORMAT_VERSION = 1
-BRANCHES, CENTRELINES, TOTALS = "branches.csv", "centrelines.vtp", "measurements.json"
 
 _DECIMALS = 4
 

@@ -5,11 +5,11 @@ import pyamg
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from vesselseg.arrays.voxel_set import VoxelSet, graph_of
+from vesselseg.arrays.voxel_set import FORWARD_FACES, VoxelSet, graph_of
 from vesselseg.progress import Progress
 from vesselseg.volume import Array, Mask
 
-_FACES = np.eye(3, dtype=int)[::-1]
+_FACES = FORWARD_FACES[::-1]
 # No edge is quite closed, so that a high beta cannot make the system singular.
 _LEAST_WEIGHT = 1e-6
 # A walker with no seed in reach ends in the background.
