@@ -14,6 +14,7 @@ from vesselseg.errors import InputError
 from vesselseg.io.checks import checked_scan, mask_on_grid
 from vesselseg.io.read import read_volume
 from vesselseg.io.seeds_file import read_seeds
+from vesselseg.io.seeds_origin import warn_of_other_origin
 from vesselseg.methods import DEFAULT_METHOD, method_named
 from vesselseg.methods.base import Inputs, Solution, Solver
 from vesselseg.preprocess.pipeline import preprocess
@@ -100,8 +101,12 @@ class Session:
         """Segment with `seeds` in place of the automatic ones, and with `added_seeds` besides."""
         is_seeded, are_given = method_named(self.method).seeded, seeds is not None
         added = Seeds() if added_seeds is None else _seeds(added_seeds)
-        seeds = ((self.automatic_seeds() or Seeds()) if seeds is None else _seeds(seeds)) + added
         notices = Progress()
+        if is_seeded and isinstance(seeds, str | os.PathLike):
+            # The walker comes after the seeds, so its settings may change under them.
+            placed_by = {"preprocess", "vessels", *method_named(self.method).sections} - {"walker"}
+            warn_of_other_origin(Path(seeds), self.method, self.settings, placed_by, notices)
+        seeds = ((self.automatic_seeds() or Seeds()) if seeds is None else _seeds(seeds)) + added
         placing.check_given_seeds(seeds, self.scan.grid, notices)
         if is_seeded and are_given:
             placing.check_both_kinds(seeds, notices)

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -51,6 +52,38 @@ def test_a_runs_record_and_seeds_replay_it(segment):
     segment("-o", "default")
     assert np.array_equal(mask_in("again"), mask_in("first"))
     assert mask_in("default").sum() < mask_in("first").sum()
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ([], "seeds.spacing_mm=4.0"),
+        (["--settings", "first/run.json"], None),
+        (["--settings", "first/run.json", "--set", "walker.wall_level=0.4"], None),
+        (["--settings", "first/run.json", "--set", "gmm.knowledge=false"], None),
+        (["--settings", "first/run.json", "--set", "enhance.filter=none"], "enhance.filter=frangi"),
+    ],
+)
+def test_seeds_under_other_settings_than_placed_them_are_warned_of(segment, options, named):
+    segment("-o", "first", "--set", "seeds.spacing_mm=4")
+    assert segment("-o", "again", "--seeds", "first/seeds.mrk.json", *options) == 0
+    warnings = json.loads(Path("again/run.json").read_text())["warnings"]
+    expected = [f"These seeds were placed with {named}"] if named else []
+    assert [warning.split(",")[0] for warning in warnings] == expected
+
+
+@pytest.mark.parametrize(
+    ("change", "warned"),
+    [({"method": "unet-walker"}, True), ({"format_version": 99}, False), ({"files": []}, False)],
+)
+def test_only_a_readable_record_of_the_seeds_tells_their_method(segment, capsys, change, warned):
+    segment("-o", "first")
+    record = Path("first/run.json")
+    record.write_text(
+        json.dumps(json.loads(record.read_text()) | {"method": "unet-walker"} | change)
+    )
+    assert segment("-o", "again", "--seeds", "first/seeds.mrk.json") == 0
+    assert ("placed with the unet-walker method" in capsys.readouterr().err) == warned
 
 
 def test_added_seeds_join_the_automatic_ones(segment, tmp_path):

@@ -44,13 +44,14 @@ def run(arguments: argparse.Namespace) -> int:
     method, settings = options.chosen_method_and_settings(arguments)
     options.refuse_unused_inputs(arguments, method)
     refuse_existing(arguments.output, arguments.overwrite)
-    seeds = None if arguments.seeds is None else read_seeds(arguments.seeds)
+    if arguments.seeds is not None:
+        read_seeds(arguments.seeds)  # A bad file is refused before the scan is read.
     added = Seeds(_points(arguments.add_vessel_seeds), _points(arguments.add_background_seeds))
     with terminal.stage_progress() as progress:
         inputs = options.extra_inputs(arguments) | {"series": arguments.series}
         session = Session(arguments.input, method, settings, progress=progress, **inputs)
         with importing_meanwhile(_writers(session)):
-            result = session.solve(seeds, added)
+            result = session.solve(arguments.seeds, added)
         with Progress(progress).stage("Writing"):
             record = result.save(arguments.output, arguments.overwrite, arguments.report)
     summarise(result, record["warnings"], arguments.output)

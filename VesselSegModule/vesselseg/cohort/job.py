@@ -16,7 +16,6 @@ from vesselseg.io.checks import mask_on_grid
 from vesselseg.io.file_names import MASK, SEEDS, SEGMENTATION
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import files_read
-from vesselseg.io.seeds_file import read_seeds
 from vesselseg.io.staging import staged_folder
 from vesselseg.progress import Progress
 from vesselseg.result import Result
@@ -52,13 +51,12 @@ def run_job(job: Job) -> Outcome:
     case, recipe = job.case, job.recipe
     # Taken first, so that an input which changes meanwhile does not pass for done.
     inputs = fingerprint(job)
-    seeds = None if case.seeds is None else read_seeds(case.seeds)
     session = Session(
         case.scan, recipe.method, recipe.settings, series=case.series, **recipe.extra_inputs
     )
     notices = Progress()
     reference = placed_reference(case, session.scan.grid, notices)
-    result = session.solve(seeds)
+    result = session.solve(case.seeds)
     outcome = Outcome(DONE, method=recipe.method, warnings=notices.warnings, fingerprint=inputs)
     return save_case(result, reference, job.folder, outcome, recipe.report, start)
 
