@@ -10,6 +10,7 @@ from support.data import DATA, labelled_pairs
 LEAST_SPEED_UP = 1.6
 MOST_MEMORY_GROWTH = 1.1
 FEW = 4
+PAIRS = 5
 
 
 def batch_cost(scans, jobs):
@@ -25,7 +26,11 @@ def main():
     ]
     if not scans:
         sys.exit(f"No real scans in {DATA}; VESSELSEG_DATA names their folder.")
-    few, one, two = batch_cost(scans[:FEW], 1), batch_cost(scans, 1), batch_cost(scans, 2)
+    few = batch_cost(scans[:FEW], 1)
+    # A host's load drifts within minutes, so one pair of runs can mislead either way.
+    pairs = [(batch_cost(scans, 1), batch_cost(scans, 2)) for _ in range(PAIRS)]
+    pairs.sort(key=lambda pair: pair[0].seconds / pair[1].seconds)
+    one, two = pairs[PAIRS // 2]
     runs = [(FEW, 1, few), (len(scans), 1, one), (len(scans), 2, two)]
     print_table(
         ["Scans", "Jobs", "Seconds", "Scans a minute", "Peak GB of a process"],
@@ -45,6 +50,7 @@ def main():
         ["Ratio", "Measured", "Target", "Met"],
         [(*row, "yes" if met else "NO") for *row, met in checks],
     )
+    print("Speed-up of each pair:", ", ".join(f"{a.seconds / b.seconds:.2f}" for a, b in pairs))
     return 0 if all(met for *_, met in checks) else 1
 
 
