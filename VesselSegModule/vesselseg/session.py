@@ -14,7 +14,7 @@ from vesselseg.errors import InputError
 from vesselseg.io.checks import checked_scan, mask_on_grid
 from vesselseg.io.read import read_volume
 from vesselseg.io.seeds_file import read_seeds
-from vesselseg.io.seeds_origin import warn_of_other_origin
+from vesselseg.io.seeds_origin import SeedsFile, warn_of_other_origin
 from vesselseg.methods import DEFAULT_METHOD, method_named
 from vesselseg.methods.base import Inputs, Solution, Solver
 from vesselseg.preprocess.pipeline import preprocess
@@ -96,16 +96,19 @@ class Session:
         return Seeds(grid.to_world(voxels.vessel), grid.to_world(voxels.background))
 
     def solve(
-        self, seeds: Seeds | FilePath | None = None, added_seeds: Seeds | FilePath | None = None
+        self,
+        seeds: Seeds | SeedsFile | FilePath | None = None,
+        added_seeds: Seeds | FilePath | None = None,
     ) -> Result:
         """Segment with `seeds` in place of the automatic ones, and with `added_seeds` besides."""
         is_seeded, are_given = method_named(self.method).seeded, seeds is not None
         added = Seeds() if added_seeds is None else _seeds(added_seeds)
         notices = Progress()
-        if is_seeded and isinstance(seeds, str | os.PathLike):
-            # The walker comes after the seeds, so its settings may change under them.
-            placed_by = {"preprocess", "vessels", *method_named(self.method).sections} - {"walker"}
-            warn_of_other_origin(Path(seeds), self.method, self.settings, placed_by, notices)
+        if isinstance(seeds, str | os.PathLike):
+            seeds = SeedsFile.read(Path(seeds))
+        if isinstance(seeds, SeedsFile):
+            self._check_origin(seeds.path, notices)
+            seeds = seeds.seeds
         seeds = ((self.automatic_seeds() or Seeds()) if seeds is None else _seeds(seeds)) + added
         placing.check_given_seeds(seeds, self.scan.grid, notices)
         if is_seeded and are_given:
@@ -139,6 +142,13 @@ class Session:
         module = method_named(self.method).load()
         if hasattr(module, "check"):
             module.check(self.settings, Inputs(weights=self._weights))
+
+    def _check_origin(self, seeds: Path, progress: Progress) -> None:
+        method = method_named(self.method)
+        if method.seeded:
+            # The walker comes after the seeds, so its settings may change under them.
+            placed_by = {"preprocess", "vessels", *method.sections} - {"walker"}
+            warn_of_other_origin(seeds, self.method, self.settings, placed_by, progress)
 
     def _mask(self, source: VolumeSource | None, what: str) -> Volume | None:
         if source is None:

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -84,6 +86,15 @@ def test_only_a_readable_record_of_the_seeds_tells_their_method(segment, capsys,
     )
     assert segment("-o", "again", "--seeds", "first/seeds.mrk.json") == 0
     assert ("placed with the unet-walker method" in capsys.readouterr().err) == warned
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs /dev/stdin")
+def test_seeds_may_come_through_a_pipe(segment):
+    segment("-o", "first")
+    command = [sys.executable, "-m", "vesselseg", "segment", "Jane Doe.nii.gz", "-o", "again"]
+    seeds = Path("first/seeds.mrk.json").read_bytes()
+    subprocess.run([*command, "--seeds", "/dev/stdin"], input=seeds, check=True)
+    assert np.array_equal(mask_in("again"), mask_in("first"))
 
 
 def test_added_seeds_join_the_automatic_ones(segment, tmp_path):

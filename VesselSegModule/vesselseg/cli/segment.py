@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from vesselseg.cli import options, terminal
-from vesselseg.io.seeds_file import read_points, read_seeds
+from vesselseg.io.seeds_file import read_points
+from vesselseg.io.seeds_origin import SeedsFile
 from vesselseg.io.staging import refuse_existing
 from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress
@@ -44,14 +45,13 @@ def run(arguments: argparse.Namespace) -> int:
     method, settings = options.chosen_method_and_settings(arguments)
     options.refuse_unused_inputs(arguments, method)
     refuse_existing(arguments.output, arguments.overwrite)
-    if arguments.seeds is not None:
-        read_seeds(arguments.seeds)  # A bad file is refused before the scan is read.
+    seeds = None if arguments.seeds is None else SeedsFile.read(arguments.seeds)
     added = Seeds(_points(arguments.add_vessel_seeds), _points(arguments.add_background_seeds))
     with terminal.stage_progress() as progress:
         inputs = options.extra_inputs(arguments) | {"series": arguments.series}
         session = Session(arguments.input, method, settings, progress=progress, **inputs)
         with importing_meanwhile(_writers(session)):
-            result = session.solve(arguments.seeds, added)
+            result = session.solve(seeds, added)
         with Progress(progress).stage("Writing"):
             record = result.save(arguments.output, arguments.overwrite, arguments.report)
     summarise(result, record["warnings"], arguments.output)

@@ -16,6 +16,7 @@ from vesselseg.io.checks import mask_on_grid
 from vesselseg.io.file_names import MASK, SEEDS, SEGMENTATION
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import files_read
+from vesselseg.io.seeds_origin import SeedsFile
 from vesselseg.io.staging import staged_folder
 from vesselseg.progress import Progress
 from vesselseg.result import Result
@@ -51,12 +52,13 @@ def run_job(job: Job) -> Outcome:
     case, recipe = job.case, job.recipe
     # Taken first, so that an input which changes meanwhile does not pass for done.
     inputs = fingerprint(job)
+    seeds = None if case.seeds is None else SeedsFile.read(case.seeds)
     session = Session(
         case.scan, recipe.method, recipe.settings, series=case.series, **recipe.extra_inputs
     )
     notices = Progress()
     reference = placed_reference(case, session.scan.grid, notices)
-    result = session.solve(case.seeds)
+    result = session.solve(seeds)
     outcome = Outcome(DONE, method=recipe.method, warnings=notices.warnings, fingerprint=inputs)
     return save_case(result, reference, job.folder, outcome, recipe.report, start)
 

@@ -1,14 +1,29 @@
 """Whether a result's seeds file is used with the method and settings that placed it."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from pathlib import Path
 
 from vesselseg.errors import InputError
 from vesselseg.io.file_names import RECORD
+from vesselseg.io.seeds_file import read_seeds
 from vesselseg.io.settings_file import read_settings
 from vesselseg.io.staging import files_of
 from vesselseg.progress import Progress
+from vesselseg.seeds.points import Seeds
 from vesselseg.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class SeedsFile:
+    """Seeds with their path, so that a command can refuse a bad file early and read a pipe once."""
+
+    path: Path
+    seeds: Seeds
+
+    @classmethod
+    def read(cls, path: Path) -> "SeedsFile":
+        return cls(path, read_seeds(path))
 
 
 def warn_of_other_origin(
