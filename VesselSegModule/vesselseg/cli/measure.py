@@ -10,11 +10,11 @@ from vesselseg.cli.options import add_output
 from vesselseg.cli.terminal import say, show_table, show_warnings, stage_progress
 from vesselseg.errors import InputError
 from vesselseg.io.checks import checked_scan, mask_on_grid
-from vesselseg.io.file_names import MEASUREMENT_FILES, RECORD, REPORT, TOTALS
+from vesselseg.io.file_names import MEASUREMENT_FILES, REPORT, TOTALS
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import read_volume
 from vesselseg.io.settings_file import read_settings
-from vesselseg.io.staging import files_of, refuse_existing, staged_folder
+from vesselseg.io.staging import record_listing, refuse_existing, staged_folder
 from vesselseg.io.text import read_json
 from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress
@@ -83,8 +83,8 @@ def _scan_under(mask: Volume, path: Path) -> Volume:
 
 def _record_of(mask: Path, progress: Progress) -> dict[str, Any] | None:
     """The record of the run that made the mask, if it is one of ours."""
-    record = mask.with_name(RECORD)
-    if mask not in files_of(record):
+    record = record_listing(mask)
+    if record is None:
         return None
     try:
         read_settings(record)

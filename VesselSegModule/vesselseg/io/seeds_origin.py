@@ -8,7 +8,7 @@ from vesselseg.errors import InputError
 from vesselseg.io.file_names import RECORD
 from vesselseg.io.seeds_file import read_seeds
 from vesselseg.io.settings_file import read_settings
-from vesselseg.io.staging import files_of
+from vesselseg.io.staging import record_listing
 from vesselseg.progress import Progress
 from vesselseg.seeds.points import Seeds
 from vesselseg.settings import Settings
@@ -30,8 +30,8 @@ def warn_of_other_origin(
     seeds: Path, method: str, settings: Settings, sections: Collection[str], progress: Progress
 ) -> None:
     """Other values in `sections` give other stretches, which the same seeds may keep in part."""
-    record = seeds.with_name(RECORD)
-    if seeds not in files_of(record):
+    record = record_listing(seeds)
+    if record is None:
         return
     try:
         their_method, their_settings = read_settings(record)

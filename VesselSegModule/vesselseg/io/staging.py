@@ -71,6 +71,12 @@ def files_of(record: Path) -> list[Path]:
     return [file for file in files if record.parent.resolve() in file.resolve().parents]
 
 
+def record_listing(file: Path) -> Path | None:
+    """The record of the run that wrote a file, if it lies beside it."""
+    record = file.with_name(RECORD)
+    return record if file in files_of(record) else None
+
+
 def _move_in(staging: Path, folder: Path, overwrite: bool, record: str) -> None:
     staged = [file.relative_to(staging) for file in staging.rglob("*") if file.is_file()]
     # Records of subfolders also follow their files.
