@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vesselseg.errors import InputError
+from vesselseg.seeds.corrections import Corrections
 from vesselseg.volume import Grid, Indices, Points, Volume
 
 # Of the way in which automatic seeds are placed. Files and scenes that name none have version 1.
@@ -22,12 +23,21 @@ class Seeds:
     ----------
     vessel, background
         (n, 3) LPS millimetres, or (3,) for one point. Each becomes an (n, 3) attribute.
+    corrections
+        Those of other `Seeds`: their connections, lassos and hand edits, which `len` leaves out.
     """
 
     vessel: Points
     background: Points
+    corrections: Corrections
 
-    def __init__(self, vessel: ArrayLike = (), background: ArrayLike = ()) -> None:
+    def __init__(
+        self,
+        vessel: ArrayLike = (),
+        background: ArrayLike = (),
+        corrections: Corrections | None = None,
+    ) -> None:
+        object.__setattr__(self, "corrections", corrections or Corrections())
         object.__setattr__(self, "vessel", _points(vessel, "vessel"))
         object.__setattr__(self, "background", _points(background, "background"))
 
@@ -36,7 +46,9 @@ class Seeds:
 
     def __add__(self, other: "Seeds") -> "Seeds":
         return Seeds(
-            np.vstack([self.vessel, other.vessel]), np.vstack([self.background, other.background])
+            np.vstack([self.vessel, other.vessel]),
+            np.vstack([self.background, other.background]),
+            self.corrections + other.corrections,
         )
 
 
@@ -47,7 +59,7 @@ class EarlierSeeds(Seeds):
     mask: Volume | None
 
     def __init__(self, seeds: Seeds, mask: Volume | None = None) -> None:
-        super().__init__(seeds.vessel, seeds.background)
+        super().__init__(seeds.vessel, seeds.background, seeds.corrections)
         object.__setattr__(self, "mask", mask)
 
 

@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from vesselseg.errors import InputError
-from vesselseg.io.files.text import read_text
+from vesselseg.io.files.text import lower_keys, parse_json, read_text
+from vesselseg.io.seeds.corrections import corrections_as_json, corrections_from_json
 from vesselseg.io.seeds.markups import point_list, write_markups
 from vesselseg.io.seeds.point_lists import (
     BACKGROUND,
@@ -15,16 +16,17 @@ from vesselseg.io.seeds.point_lists import (
     parse_point_lists,
     read_point_lists,
 )
+from vesselseg.seeds.corrections import Corrections
 from vesselseg.seeds.points import SEEDS_VERSION, EarlierSeeds, Seeds
 from vesselseg.volume import Array, FilePath, Points
 
-_VERSION_KEY = "vesselsegSeedsVersion"
+_VERSION_KEY, _CORRECTIONS_KEY = "vesselsegSeedsVersion", "vesselsegCorrections"
 _LIST_NAMES = "Vessel seeds", "Background seeds"
 _VESSEL_COLOUR, _BACKGROUND_COLOUR = [1.0, 0.25, 0.2], [0.2, 0.55, 1.0]
 
 
 def read_seeds(path: FilePath) -> Seeds:
-    """Read vessel and background seeds.
+    """Read vessel and background seeds, with their corrections.
 
     Parameters
     ----------
@@ -55,7 +57,7 @@ def read_seeds(path: FilePath) -> Seeds:
                     "its label, or the name of its list, with one of those words."
                 )
             positions[kind].append(point.lps)
-    seeds = Seeds(positions[VESSEL], positions[BACKGROUND])
+    seeds = Seeds(positions[VESSEL], positions[BACKGROUND], _corrections(content, path))
     is_ours = all(f'"{name}"' in content for name in _LIST_NAMES)
     return EarlierSeeds(seeds) if is_ours and _VERSION_KEY not in content else seeds
 
@@ -75,8 +77,19 @@ def write_seeds(seeds: Seeds, path: FilePath) -> None:
         _point_list(_LIST_NAMES[0], seeds.vessel, _VESSEL_COLOUR),
         _point_list(_LIST_NAMES[1], seeds.background, _BACKGROUND_COLOUR),
     ]
-    version = {} if isinstance(seeds, EarlierSeeds) else {_VERSION_KEY: SEEDS_VERSION}
-    write_markups(markups, version, path)
+    own_keys: dict[str, object] = {}
+    if not isinstance(seeds, EarlierSeeds):
+        own_keys[_VERSION_KEY] = SEEDS_VERSION
+    if seeds.corrections:
+        own_keys[_CORRECTIONS_KEY] = corrections_as_json(seeds.corrections)
+    write_markups(markups, own_keys, path)
+
+
+def _corrections(content: str, path: Path) -> Corrections | None:
+    key, name = _CORRECTIONS_KEY.lower(), f"seeds file {path}"
+    if f'"{key}"' not in content.lower():
+        return None
+    return corrections_from_json(lower_keys(parse_json(content, name)).get(key), name)
 
 
 def _kinds(points: list[Point]) -> set[str | None]:

@@ -26,12 +26,12 @@ def carried_over(tree: VesselTree, grid: Grid, seeds: EarlierSeeds) -> Seeds:
     off_centre = np.linalg.norm(grid.to_world(voxels) - seeds.vessel, axis=1)
     is_automatic = on_grid & (off_centre < SAME_POINT_MM)
     if not is_automatic.any():
-        return Seeds(seeds.vessel, seeds.background)
+        return Seeds(seeds.vessel, seeds.background, seeds.corrections)
     others = seed_voxels(Seeds(seeds.vessel[~is_automatic], seeds.background), grid)
     result = None if seeds.mask is None else seeds.mask.on_grid(grid).array != 0
     kept = ~is_automatic
     kept[is_automatic], added = _kept_and_added(tree, voxels[is_automatic], others, result)
-    return Seeds(seeds.vessel[kept], seeds.background) + added.in_world(grid)
+    return Seeds(seeds.vessel[kept], seeds.background, seeds.corrections) + added.in_world(grid)
 
 
 def _kept_and_added(
