@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from vesselseg.config import Settings
 from vesselseg.config.files import warn_of_other_origin
+from vesselseg.correcting.solving import CorrectingSolver
 from vesselseg.errors import InputError
 from vesselseg.io.checks.scan import checked_scan, mask_on_grid
 from vesselseg.io.mask import read_mask
@@ -22,12 +23,13 @@ from vesselseg.io.seeds_origin import SeedsFile
 from vesselseg.lumen.cuts import cut_warnings
 from vesselseg.methods import DEFAULT_METHOD, EXTRA_INPUTS, METHODS, method_named
 from vesselseg.methods.entry import BRAIN_MASK, ExtraInput
-from vesselseg.methods.solver import Solution, Solver
+from vesselseg.methods.solver import Solution
 from vesselseg.preprocess.pipeline import preprocess
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.progress import Progress, ProgressCallback
 from vesselseg.result import Result
 from vesselseg.seeds import placing
+from vesselseg.seeds.corrections import Corrections
 from vesselseg.seeds.points import EarlierSeeds, Seeds
 from vesselseg.volume import Array, FilePath, Volume
 
@@ -90,7 +92,7 @@ class Session:
                 self._inputs[name] = self._read(EXTRA_INPUTS[name], source)
         self._brain_mask: Volume | None = self._inputs.get(BRAIN_MASK.name)
         self._preprocessed: tuple[Preprocessed, Progress] | None = None
-        self._prepared: tuple[Solver, Progress] | None = None
+        self._prepared: tuple[CorrectingSolver, Progress] | None = None
         self._mask_parts: placing.MaskParts | None = None
 
     def changed(self, method: str | None = None, settings: SettingsSource = None) -> "Session":
@@ -122,7 +124,7 @@ class Session:
         Seeds or None
             (n, 3) points of each kind in LPS millimetres; None for a method that places none.
         """
-        voxels = self._solver()[0].automatic_seeds
+        voxels = self._solver()[0].method.automatic_seeds
         return None if voxels is None else voxels.in_world(preprocessed(self).image.grid)
 
     def solve(
@@ -164,11 +166,10 @@ class Session:
         solver, prepared = self._solver()
         progress, scan = prepared.branch(self.progress), preprocessed(self)
         progress.warn(*notices.warnings)
-        voxels = placing.seed_voxels(seeds, scan.image.grid)
         if method.seeded and self._brain_mask is not None:
             self._mask_parts = self._mask_parts or placing.MaskParts(scan.region)
-            self._mask_parts.check(voxels, progress)
-        solution = solver.solve(voxels, progress)
+            self._mask_parts.check(placing.seed_voxels(seeds, scan.image.grid), progress)
+        solution = solver.solve(seeds, progress)
         if self._brain_mask is not None:
             progress.warn(*cut_warnings(scan.image, solution.mask, scan.region, "brain mask"))
         return self._result(solution, seeds, progress)
@@ -188,16 +189,31 @@ class Session:
         Seeds
             Those that remain, to give to `solve`.
         """
-        find_seeds = self._solver()[0].seeds_of_vessel_at
-        if find_seeds is None:
-            raise InputError(f"The {self.method} method has no seeds; choose {DEFAULT_METHOD}.")
-        seeds, grid = carried_over(self, seeds), preprocessed(self).image.grid
-        clicked, on_grid = grid.nearest_voxels(Seeds(point).vessel)
-        if on_grid.tolist() != [True]:
-            raise InputError("That point is outside the head; click on the vessel itself.")
-        voxels, removed = grid.nearest_voxels(seeds.vessel)
-        removed[removed] = find_seeds(clicked[0], voxels[removed])
-        return Seeds(seeds.vessel[~removed], seeds.background)
+        return self._solver()[0].without_vessel_at(Seeds(point).vessel, carried_over(self, seeds))
+
+    def with_connection(self, start: ArrayLike, end: ArrayLike, seeds: Seeds) -> Seeds:
+        """Join two points by the brightest path, as wide as the scan shows it.
+
+        Parameters
+        ----------
+        start, end
+            (3,) LPS millimetres, on the vessel at each side of the gap.
+        seeds
+            The present seeds, which are not changed.
+
+        Returns
+        -------
+        Seeds
+            With the connection, to give to `solve`.
+
+        Raises
+        ------
+        InputError
+            If no bright path joins the points.
+        """
+        ends = (Seeds(start) + Seeds(end)).vessel
+        self._solver()[0].corrector.checked_connection(ends)
+        return carried_over(self, seeds) + Seeds(corrections=Corrections(connections=ends))
 
     def _read(self, extra: ExtraInput, source: VolumeSource) -> VolumeSource:
         if extra.kind != "mask":
@@ -215,7 +231,7 @@ class Session:
             self._preprocessed = scan, progress
         return self._preprocessed
 
-    def _solver(self) -> tuple[Solver, Progress]:
+    def _solver(self) -> tuple[CorrectingSolver, Progress]:
         if self._prepared is None:
             (scan, earlier), method = self._preprocess(), METHODS[self.method]
             inputs = {
@@ -224,7 +240,8 @@ class Session:
                 if (extra := EXTRA_INPUTS[name]) in method.inputs
             }
             settings, progress = method.own_settings(self.settings), earlier.branch(self.progress)
-            self._prepared = method.load().prepare(scan, settings, inputs, progress), progress
+            solver = method.load().prepare(scan, settings, inputs, progress)
+            self._prepared = CorrectingSolver(solver, scan), progress
         return self._prepared
 
     def _result(self, solution: Solution, seeds: Seeds, progress: Progress) -> Result:
@@ -236,9 +253,16 @@ class Session:
             # A view would let the caller change the prepared state.
             return volume if volume.array.base is None else volume.with_array(volume.array.copy())
 
-        mask = on_input_grid(solution.mask)
-        automatic = self.automatic_seeds() or Seeds()
-        placing.impose(seeds, automatic, mask)
+        automatic, in_force = self.automatic_seeds() or Seeds(), self._solver()[0].in_force(seeds)
+
+        def with_seeds_and_edits(array: Array) -> Volume:
+            labels = on_input_grid(array)
+            placing.impose(in_force, automatic, labels)
+            if seeds.corrections.hand_edits:
+                seeds.corrections.hand_edits.apply(labels)
+            return labels
+
+        mask = with_seeds_and_edits(solution.mask)
         if not mask.array.any():
             progress.warn(
                 "No vessels were found, so the mask is empty and there is no surface; check that "
@@ -246,8 +270,7 @@ class Session:
             )
         probability = None
         if self.settings.output.probability and solution.probability is not None:
-            probability = on_input_grid(solution.probability)
-            placing.impose(seeds, automatic, probability)
+            probability = with_seeds_and_edits(solution.probability)
         intermediates = {}
         if self.settings.output.intermediates:
             shown = {"corrected": scan.image.array, "brain": scan.region} | solution.intermediates
@@ -255,7 +278,7 @@ class Session:
         return Result(
             scan=self.scan,
             mask=mask,
-            seeds=seeds if METHODS[self.method].seeded else None,
+            seeds=seeds if METHODS[self.method].seeded or len(seeds) or seeds.corrections else None,
             method=self.method,
             settings=self.settings,
             warnings=tuple(progress.warnings),
@@ -314,9 +337,15 @@ def preprocessed(session: Session) -> Preprocessed:
     return session._preprocess()[0]
 
 
+def correcting_solver(session: Session) -> CorrectingSolver:
+    return session._solver()[0]
+
+
 def carried_over(session: Session, seeds: Seeds) -> Seeds:
     """`seeds`, or their equivalent in this version if an earlier one placed them."""
-    if isinstance(seeds, EarlierSeeds) and (carry_over := session._solver()[0].carried_over):
+    if isinstance(seeds, EarlierSeeds) and (
+        carry_over := correcting_solver(session).method.carried_over
+    ):
         return carry_over(seeds)
     return seeds
 

@@ -57,7 +57,7 @@ def _kept_and_added(
     removed = np.zeros_like(wanted) if result is None else wanted & _lacking(result, ridges)
     wanted &= ~removed
 
-    # Off an automatic seed's voxel, a seed selects its whole segment, and has a faint one retraced.
+    # Off an automatic seed's voxel, a seed selects its whole segment, or is traced.
     label = tree.segments.label
     kept = np.append(np.isin(label, label[wanted]) & ~tree.is_faint, True)[nodes]
     ends = _ends_of_parts(tree.segments, wanted, removed, present)

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vesselseg.errors import InputError
 from vesselseg.methods.random_walker.earlier_seeds import carried_over
-from vesselseg.methods.random_walker.retrace import Retracer
 from vesselseg.methods.random_walker.settings import SeededSettings
 from vesselseg.methods.random_walker.tree import VesselTree
 from vesselseg.methods.solver import Solution, Solver
@@ -42,42 +40,26 @@ def seeded_solver(
         Goes into run.json.
     """
     tree = VesselTree(evidence, scan, settings, progress)  # Seeds by (3) and (4); weights by (19).
-    retracer, band = Retracer(scan, settings), tree.lumen.band.voxels
+    band = tree.lumen.band.voxels
     intermediates = {"vesselness": enhanced()} if settings.output.intermediates else {}
 
     def solve(seeds: SeedVoxels, progress: Progress) -> Solution:
         with progress.stage("Random walker"):
-            on_tree = tree.probability(seeds, progress)  # (20) to (24)
-            elsewhere = seeds.vessel[tree.to_retrace(seeds.vessel)]
-            voxels, retraced = retracer.segments_at(elsewhere, seeds.background, progress)
-            mask = band.dense(on_tree > 0.5)
-            mask[tuple(voxels[retraced > 0.5].T)] = True
-            probability = None
-            if settings.output.probability:
-                probability = band.dense(on_tree)
-                np.maximum.at(probability, tuple(voxels.T), retraced)
+            on_band = tree.probability(seeds, progress)  # (20) to (24)
+            mask = band.dense(on_band > 0.5)
+            probability = band.dense(on_band) if settings.output.probability else None
         return Solution(mask, probability, intermediates, details or {})
 
     return Solver(
         solve,
         tree.automatic_seeds,
-        partial(_seeds_of_vessel_at, tree, retracer),
+        partial(_seeds_of_vessel_at, tree),
         partial(carried_over, tree, scan.image.grid),
     )
 
 
-def _seeds_of_vessel_at(
-    tree: VesselTree, retracer: Retracer, voxel: Indices, seeds: Indices
-) -> Mask:
-    nodes, spacing = tree.nodes_under(seeds), tree.lumen.band.voxels.spacing
-    on_vessel = np.zeros(len(seeds), bool)
-    for index in np.flatnonzero(tree.to_retrace(seeds)):
-        voxels, probability = retracer.segments_at(seeds[[index]], seeds[:0], Progress())
-        offsets = (np.vstack([seeds[index], voxels[probability > 0.5]]) - voxel) * spacing
-        on_vessel[index] = np.linalg.norm(offsets, axis=1).min() < _CLICK_MM / 2
-    clicked = tree.nodes_under(voxel[None], _CLICK_MM)[0]
-    if clicked >= 0 and (tree.is_faint[clicked] or not on_vessel.any()):
-        on_vessel |= (nodes >= 0) & tree.segments.vessel_at(clicked)[nodes]
-    if not on_vessel.any():
-        raise InputError("There is no seeded vessel at that point; click on the vessel itself.")
-    return on_vessel
+def _seeds_of_vessel_at(tree: VesselTree, voxel: Indices, seeds: Indices) -> Mask:
+    clicked, nodes = tree.nodes_under(voxel[None], _CLICK_MM)[0], tree.nodes_under(seeds)
+    if clicked < 0:
+        return np.zeros(len(seeds), bool)
+    return (nodes >= 0) & tree.segments.vessel_at(clicked)[nodes]

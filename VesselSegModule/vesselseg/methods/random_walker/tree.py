@@ -17,7 +17,7 @@ from vesselseg.seeds.vessel_segments import find_segments
 from vesselseg.volume import Array, Mask
 
 _BACKGROUND_SHARE = 0.05
-# A vessel this faint may have been found in part only, so a person's seed on it is traced again.
+# A vessel this faint may have been found in part only, and differently by each version.
 _FAINT_NOISES = 3.5
 
 
@@ -32,7 +32,7 @@ class VesselTree:
     def __init__(
         self, evidence: Evidence, scan: Preprocessed, settings: SeededSettings, progress: Progress
     ) -> None:
-        self._region, most = scan.region, settings.seeds.most
+        most = settings.seeds.most
         with progress.stage("Tracing the vessels"):
             ridges = trace_ridges(evidence)
             progress.advance(0.7)
@@ -89,9 +89,3 @@ class VesselTree:
         seeded = np.isin(self._seed_of, exact[is_automatic]) & ~np.isin(label, label[background])
         nodes = self.nodes_under(seeds.vessel[~is_automatic])
         return seeded | self.segments.claimed(nodes[nodes >= 0], background)
-
-    def to_retrace(self, vessel: Array) -> Mask:
-        """Which of the (n, 3) vessel seeds are on a vessel that the tree may lack or cut short."""
-        is_automatic = np.isin(self.segments.ridges.nodes.numbers_of(vessel), self._seed_nodes)
-        is_beyond = np.append(self.is_faint, True)[self.nodes_under(vessel)]
-        return ~is_automatic & (is_beyond | ~self._region[tuple(vessel.T)])

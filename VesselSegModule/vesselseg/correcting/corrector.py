@@ -1,0 +1,135 @@
+"""A person's clicks, connections and lassos, applied to a method's mask."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from vesselseg.arrays.components import component_labels
+from vesselseg.arrays.voxel_set import VoxelSet
+from vesselseg.correcting import lasso
+from vesselseg.correcting.connecting import brightest_path
+from vesselseg.correcting.tracing import trace
+from vesselseg.correcting.widths import Vessel, vessel_around
+from vesselseg.correcting.window import Tiles
+from vesselseg.errors import InputError
+from vesselseg.preprocess.scan import Preprocessed
+from vesselseg.seeds.corrections import Corrections
+from vesselseg.volume import Array, Indices, Mask, Points
+
+# A background seed this near to a vessel's wall is meant for it.
+_OPPOSED_MM = 0.5
+# A piece with more of the mask than this is a tree, and is not removed as a loose piece.
+MAX_LOOSE_SHARE = 0.1
+_PIECE_MM = 0.8
+_KEPT = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class _Trace:
+    """It holds as long as the mask has the same `answers` at the voxels that were `asked`."""
+
+    arms: list[Vessel]
+    asked: tuple[Array, ...]
+    answers: Mask
+
+
+class Corrector:
+    """Keeps what it has traced, because each edit needs all earlier ones again."""
+
+    def __init__(self, scan: Preprocessed) -> None:
+        self.scan, self.grid, self.tiles = scan, scan.image.grid, Tiles(scan)
+        self._traces: dict[bytes, _Trace] = {}
+        self._connection = lru_cache(_KEPT)(self._connect)
+
+    def clicked_vessel(self, click: Indices, tree: Mask) -> list[Vessel]:
+        """The two arms of the vessel at a voxel, each from there to where it fades or joins."""
+        known = self._traces.get(click.tobytes())
+        if known is None or not np.array_equal(tree[known.asked], known.answers):
+            asked = [click]
+
+            def is_found(point: Points) -> bool:
+                asked.append(self._voxels(point))
+                return bool(tree[tuple(asked[-1])])
+
+            paths = trace(self.tiles, click * self.grid.spacing, is_found)
+            arms = [vessel_around(self.tiles, path) for path in paths if len(path) > 1]
+            voxels = tuple(np.transpose(asked))
+            known = self._traces[click.tobytes()] = _Trace(arms, voxels, tree[voxels])
+        return known.arms
+
+    def connection(self, ends: Points) -> Vessel | None:
+        """The vessel between two LPS points; None if no bright path joins them."""
+        voxels, on_grid = self.grid.nearest_voxels(ends)
+        return self._connection(*sorted(map(tuple, voxels.tolist()))) if on_grid.all() else None
+
+    def checked_connection(self, ends: Points) -> Vessel:
+        voxels, on_grid = self.grid.nearest_voxels(ends)
+        if not on_grid.all():
+            raise InputError("A point to connect is outside the head; click on the vessel itself.")
+        if np.array_equal(*voxels):
+            raise InputError("The points to connect are the same; click on each side of the gap.")
+        if (vessel := self.connection(ends)) is None:
+            raise InputError(
+                "No bright path joins the two points; click on the vessel at each side of the "
+                "gap, or paint it by hand. The gap may be real."
+            )
+        return vessel
+
+    def without_connections(
+        self, corrections: Corrections, is_unwanted: Callable[[Vessel], bool | np.bool_]
+    ) -> Corrections:
+        vessels = map(self.connection, corrections.connections)
+        kept = np.array([not (vessel and is_unwanted(vessel)) for vessel in vessels], bool)
+        return replace(corrections, connections=corrections.connections[kept])
+
+    def in_world(self, points: Points) -> Points:
+        return self.grid.to_world(points / self.grid.spacing)
+
+    def cleared(self, mask: Mask, corrections: Corrections) -> Mask:
+        """The mask without what the lassos hold, and without the removed pieces."""
+        if not ((corrections.lassos or len(corrections.removed)) and mask.any()):
+            return mask
+        voxels = VoxelSet.of(mask, self.grid.spacing)
+        points = self.grid.to_world(voxels.indices.T)
+        kept = ~lasso.inside_any(corrections.lassos, points)
+        voxels, points = voxels.subset(kept), points[kept]
+        if len(corrections.removed) and len(voxels):
+            piece = component_labels(voxels)
+            near = KDTree(corrections.removed).query(points, distance_upper_bound=_PIECE_MM)[1]
+            chosen = np.unique(piece[near < len(corrections.removed)])
+            chosen = chosen[np.bincount(piece)[chosen] <= MAX_LOOSE_SHARE * len(piece)]
+            voxels = voxels.subset(~np.isin(piece, chosen))
+        return voxels.mask()
+
+    def clicked_voxels(
+        self, click: Indices, mask: Mask, tree: Mask, background: KDTree, lassos: Sequence[Array]
+    ) -> Indices:
+        """What a click adds to the `mask`, which is the `tree` without any click.
+
+        A background seed on the vessel stops it halfway. A lasso around the click spares it,
+        because drawing a lasso deletes the earlier clicks inside it.
+        """
+        found = [click[None]]
+        for arm in self.clicked_vessel(click, tree):
+            blocked = background.query(arm.path)[0] < arm.radii_mm + _OPPOSED_MM
+            end = (blocked.argmax() + 1) // 2 if blocked.any() else None
+            found.append(self.new_voxels(arm, mask, end))
+        voxels, place = np.vstack(found), self.grid.to_world([click])
+        others = [outline for outline in lassos if not lasso.inside(outline, place)[0]]
+        return voxels[~lasso.inside_any(others, self.grid.to_world(voxels))]
+
+    def new_voxels(self, vessel: Vessel, mask: Mask, end: int | None = None) -> Indices:
+        """Where the mask holds the path already, it keeps its own wall."""
+        is_new = ~mask[tuple(self._voxels(vessel.path).T)]
+        is_new[len(is_new) if end is None else end :] = False
+        return vessel.voxels[is_new[vessel.nearest]]
+
+    def _connect(self, *ends: tuple[int, ...]) -> Vessel | None:
+        path = brightest_path(self.scan, np.array(ends) * self.grid.spacing)
+        return None if path is None else vessel_around(self.tiles, path)
+
+    def _voxels(self, points: Points) -> Indices:
+        return np.rint(points.clip(0, self.tiles.last) / self.grid.spacing).astype(int)
