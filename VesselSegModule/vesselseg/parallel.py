@@ -29,14 +29,15 @@ def map_threads(
     advance: Callable[[float], None] | None = None,
 ) -> list[Value]:
     """Apply `work` to each item, in order. `advance` runs in the calling thread."""
-    pool = ThreadPoolExecutor(thread_count())
+    items, pool = list(items), ThreadPoolExecutor(thread_count())
+    # Starting a thread takes longer than one small piece of work.
+    mapped = pool.map(work, items) if min(len(items), thread_count()) > 1 else map(work, items)
     try:
-        futures = [pool.submit(work, item) for item in items]
         values = []
-        for future in futures:
-            values.append(future.result())
+        for value in mapped:
+            values.append(value)
             if advance is not None:
-                advance(len(values) / len(futures))
+                advance(len(values) / len(items))
         return values
     finally:
         pool.shutdown(cancel_futures=True)

@@ -7,8 +7,9 @@ from scipy import ndimage
 from vesselseg.arrays.blocks import Blocks
 from vesselseg.arrays.forest import nearest_marked, subtree_max, sum_from_root
 from vesselseg.arrays.hessian import eigenvalues, eigenvector, hessian_at
+from vesselseg.arrays.neighbourhoods import row_of_highest
 from vesselseg.arrays.smoothing import smoothed
-from vesselseg.arrays.voxel_set import OFFSETS, VoxelSet
+from vesselseg.arrays.voxel_set import OFFSETS, VoxelSet, graph_of
 
 
 def test_smoothing_agrees_with_scipy():
@@ -73,3 +74,27 @@ def test_forest_questions_agree_with_walking_the_pointers(seed):
     assert np.array_equal(subtree_max(parent, values), highest)
     first = [next((node for node in line if marked[node]), line[-1]) for line in lines]
     assert np.array_equal(nearest_marked(parent, marked), first)
+
+
+def test_smoothing_in_place_above_a_floor_equals_smoothing_a_raised_copy(monkeypatch):
+    monkeypatch.setattr("vesselseg.arrays.smoothing._CACHED_VOXELS", 500)
+    noise = np.random.default_rng(0).normal(size=(9, 20, 21)).astype(np.float32)
+    expected = ndimage.gaussian_filter(np.maximum(noise, -0.5), 1, mode="nearest", radius=3)
+    assert smoothed(noise, 1, floor=-0.5, out=noise) is noise
+    assert np.allclose(noise, expected, atol=1e-5)
+
+
+def test_the_row_of_the_highest_neighbour_is_the_first_of_equals():
+    table = np.random.default_rng(0).choice(
+        [-np.inf, 0, 1, 2], (26, 500), p=[0.9, 0.04, 0.03, 0.03]
+    )
+    assert np.array_equal(row_of_highest(table), table.argmax(axis=0))
+
+
+def test_a_graph_that_is_built_in_parts_has_every_edge_with_its_value(monkeypatch):
+    monkeypatch.setattr("vesselseg.arrays.voxel_set._CACHED_ROWS", 7)
+    voxels = VoxelSet.of(np.random.default_rng(0).random((5, 6, 7)) < 0.3, np.array([1.0, 2, 3]))
+    graph = graph_of(voxels.neighbours(), voxels.lengths_mm()[:, None])
+    steps = voxels.indices.T[:, None] - voxels.indices.T
+    lengths = np.linalg.norm(steps * voxels.spacing, axis=2)
+    assert np.allclose(graph.toarray(), lengths * (abs(steps).max(axis=2) == 1))

@@ -47,18 +47,19 @@ class Blocks:
         depth, height, width = self.factors
         layers, rows, columns = self.counts
         array = array[tuple(map(slice, self.start, self.shape))]
+        means = np.empty(self.counts, np.float32)
 
-        def layer_means(part: slice) -> Array:
+        def fill(part: slice) -> None:
             slab = array[part.start * depth : part.stop * depth, : rows * height, : columns * width]
-            planes = slab[::depth].astype(np.float32)
+            sums = slab[::depth].astype(np.float32, copy=depth > 1)
             for offset in range(1, depth):
-                planes += slab[offset::depth]
-            lines = reduce(np.add, (planes[:, offset::height] for offset in range(height)))
-            sums = reduce(np.add, (lines[..., offset::width] for offset in range(width)))
-            return sums / self.factors.prod().item()
+                sums += slab[offset::depth]
+            sums = reduce(np.add, (sums[:, offset::height] for offset in range(height)))
+            sums = reduce(np.add, (sums[..., offset::width] for offset in range(width)))
+            np.divide(sums, self.factors.prod().item(), out=means[part])
 
-        step = max(1, _CACHED_VOXELS // array[0].size)
-        return np.concatenate(map_threads(layer_means, spans(layers, step)))
+        map_threads(fill, spans(layers, max(1, _CACHED_VOXELS // array[0].size)))
+        return means
 
     def middles(self, array: Array) -> Array:
         """The voxel in the middle of each block."""
@@ -75,7 +76,7 @@ class Blocks:
         It works a slice at a time, because allocating the whole field is slower than the sums.
         """
         lower, upper, height = self._neighbours(0, len(coarse))
-        layers = self._interpolated(coarse.astype(np.float32), axis=2)
+        layers = self._interpolated(coarse.astype(np.float32, copy=False), axis=2)
 
         def between_two_layers(layer: int) -> None:
             indices = np.flatnonzero(lower == layer)

@@ -7,14 +7,16 @@ from itertools import product
 import numpy as np
 from scipy import sparse
 
+from vesselseg.parallel import map_threads, spans
 from vesselseg.volume import Array, Box, Mask
 
 # In this order, OFFSETS[-1 - n] is the opposite of OFFSETS[n].
 OFFSETS = np.array([offset for offset in product((-1, 0, 1), repeat=3) if any(offset)])
 FORWARD_OFFSETS = OFFSETS[13:]
+FORWARD_FACES = np.eye(3, dtype=int)
 
 _TABLE_VOXELS = 2_000_000
-FORWARD_FACES = np.eye(3, dtype=int)
+_CACHED_ROWS = 8_192
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,8 @@ class VoxelSet:
         return VoxelSet(self.flat[chosen], self.shape, self.spacing)
 
     def values(self, array: Array) -> Array:
+        if array.flags.c_contiguous and array.shape == self.shape:
+            return array.ravel()[self.flat]
         return array[tuple(self.indices)]
 
     def dense(self, values: Array) -> Array:
@@ -74,6 +78,7 @@ class VoxelSet:
         row = self.shape[2] + 2
         plane = (self.shape[1] + 2) * row
         strides = np.array([plane, row, 1])
+        reach = strides.sum()
         centres, targets = (strides @ (voxels.indices + 1) for voxels in (self, among))
         found = np.empty((len(offsets), len(self)), np.int32)
         # One table of numbers is reused for each slab: allocating one for the whole grid is slow.
@@ -82,10 +87,10 @@ class VoxelSet:
         for start in range(0, self.shape[0] * plane, span):
             near = slice(*np.searchsorted(targets, [start, start + len(table)]))
             own = slice(*np.searchsorted(centres, [start + plane, start + plane + span]))
-            entries, places = targets[near] - start, centres[own] - start
+            entries, places = targets[near] - start, centres[own] - start - reach
             table[entries] = np.arange(near.start, near.stop)
             for numbers, step in zip(found, offsets @ strides, strict=True):
-                numbers[own] = table[places + step]
+                numbers[own] = table[reach + step :][places]
             table[entries] = -1
         return found
 
@@ -123,9 +128,9 @@ class VoxelSet:
         """The set together with a copy at each offset."""
         rim = abs(offsets).max(axis=0)
         mask = np.zeros(self.shape + 2 * rim, bool)
-        centres = np.ravel_multi_index(tuple(self.indices + rim[:, None]), mask.shape)
-        for step in [0, *offsets @ mask.strides]:
-            mask.ravel()[centres + step] = True
+        corners = np.ravel_multi_index(tuple(self.indices), mask.shape)
+        for step in np.vstack([rim, rim + offsets]) @ mask.strides:
+            mask.ravel()[step:][corners] = True
         return mask[tuple(map(slice, rim, rim + self.shape))]
 
     def lengths_mm(self, offsets: Array = OFFSETS) -> Array:
@@ -137,9 +142,18 @@ def graph_of(neighbours: Array, edge_values: Array, columns: int | None = None) 
 
     It is square and in double precision, for SciPy's graph routines, unless `columns` is given.
     """
-    present = neighbours.T >= 0
-    starts = np.concatenate([[0], present.sum(axis=1).cumsum()]).astype(np.int32)
-    values = np.broadcast_to(edge_values, neighbours.shape).T[present]
-    if columns is None:
-        values, columns = values.astype(float), len(present)
-    return sparse.csr_array((values, neighbours.T[present], starts), (len(present), columns))
+    count = neighbours.shape[1]
+    starts = np.zeros(count + 1, np.int32)
+    np.cumsum((neighbours >= 0).sum(axis=0, dtype=np.int32), out=starts[1:])
+    ends = np.empty(starts[-1], neighbours.dtype)
+    values = np.empty(starts[-1], float if columns is None else edge_values.dtype)
+    edge_values = np.broadcast_to(edge_values, neighbours.shape)
+
+    def fill(rows: slice) -> None:
+        entries, table = slice(starts[rows.start], starts[rows.stop]), neighbours[:, rows].T.ravel()
+        present = np.flatnonzero(table >= 0)
+        ends[entries] = table[present]
+        values[entries] = edge_values[:, rows].T.ravel()[present]
+
+    map_threads(fill, spans(count, _CACHED_ROWS))
+    return sparse.csr_array((values, ends, starts), (count, count if columns is None else columns))

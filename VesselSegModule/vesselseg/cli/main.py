@@ -5,6 +5,7 @@ exit code. Only the one that is called is imported, which keeps start-up short.
 """
 
 import argparse
+import ctypes
 import gc
 import io
 import os
@@ -14,10 +15,11 @@ from importlib import import_module
 from typing import NoReturn
 
 from vesselseg.errors import Cancelled, InputError
-from vesselseg.io.files.atomic import failure_text
 from vesselseg.version import __version__
 
 DONE, FAILED, REFUSED = 0, 1, 2
+# The options of glibc's `mallopt`.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 COMMANDS = {
     "segment": "segment the arteries of one scan",
@@ -73,6 +75,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if os.environ.get("VESSELSEG_DEBUG"):
             raise
         if isinstance(failure, OSError):
+            # Not at the top: NumPy must be imported after `run` has set its threads.
+            from vesselseg.io.files.atomic import failure_text
+
             return _say(failure_text(failure), FAILED)
         return _say(f"{type(failure).__name__}: {failure} (VESSELSEG_DEBUG=1 shows where).", FAILED)
 
@@ -81,17 +86,20 @@ def run() -> NoReturn:
     """`main` as a whole process."""
     # Importing makes a million objects that are never garbage, and arrays form no cycles.
     gc.set_threshold(1_000_000)
-    _avoid_page_faults()
+    # Our matrices are small, and OpenBLAS's idle threads spin on the cores that ours need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _reuse_freed_memory()
     exit_code = main()
     gc.freeze()
     sys.exit(exit_code)
 
 
-def _avoid_page_faults() -> None:
-    # In a virtual machine, allocating huge pages takes more time than they save.
-    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
-    # After a block of this size is freed, glibc keeps smaller ones for reuse.
-    bytes(32 * 10**6)
+def _reuse_freed_memory() -> None:
+    """Keep it in one heap for all threads, because the first write to new memory is slow."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_ARENA_MAX, 1)
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
 
 
 def _say(message: str, exit_code: int) -> int:

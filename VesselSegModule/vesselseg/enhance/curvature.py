@@ -75,7 +75,7 @@ def measure_curvature(scan: Preprocessed, vessels: VesselSettings, progress: Pro
     contrast = local_contrast(scan.image.array, spacing, scan.sacs)
     box = bounding_box(scan.region, np.ceil(2 * scales[-1] / spacing))
     # Without a floor, every gyrus between two dark sulci would be a ridge.
-    finest = smoothed(np.maximum(contrast[box], -scan.noise), scales[0] / spacing)
+    finest = smoothed(contrast[box], scales[0] / spacing, floor=-scan.noise)
     corner = np.array([[part.start] for part in box])
     # A sac's middle may be as dim as tissue, and must be a candidate all the same.
     in_sacs = tuple(scan.sacs.indices - corner)
@@ -108,12 +108,16 @@ def measure_curvature(scan: Preprocessed, vessels: VesselSettings, progress: Pro
 
 
 def _pyramid(finest: Array, scales: Array, spacing: Array) -> Iterator[tuple[Array, Array, Array]]:
-    """The image at each scale, with its first voxel and step: a wide Gaussian needs few samples."""
+    """The image at each scale, with its first voxel and step: a wide Gaussian needs few samples.
+
+    Each image may overwrite the one before it.
+    """
     smooth, kept, steps = finest, landmark(finest), np.ones(3, int)
     yield smooth, kept % steps, steps
     for reached, wanted in pairwise(scales):
         skip = np.where(reached >= 1.2 * spacing * steps, 2, 1)
-        smooth = smooth[tuple(map(slice, kept // steps % skip, smooth.shape, skip))]
+        samples = tuple(map(slice, kept // steps % skip, smooth.shape, skip))
+        smooth = np.ascontiguousarray(smooth[samples])
         steps = steps * skip
-        smooth = smoothed(smooth, np.sqrt(wanted**2 - reached**2) / (spacing * steps))
+        smoothed(smooth, np.sqrt(wanted**2 - reached**2) / (spacing * steps), out=smooth)
         yield smooth, kept % steps, steps

@@ -9,7 +9,7 @@ import numpy as np
 
 from vesselseg.arrays.components import grown_from, linked_components
 from vesselseg.arrays.forest import nearest_marked
-from vesselseg.arrays.neighbourhoods import denoised
+from vesselseg.arrays.neighbourhoods import denoised, row_of_highest
 from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.volume import Array, Mask
@@ -108,7 +108,7 @@ def _merged_basins(neighbours: Array, contrast: Array) -> Array:
     """The watershed's basins, merged wherever no dip separates them."""
     numbers = np.arange(len(contrast))
     around = np.append(contrast, -np.inf).astype(np.float32)[neighbours]
-    best = around.argmax(axis=0), numbers
+    best = row_of_highest(around), numbers
     uphill = np.where(around[best] > contrast.astype(np.float32), neighbours[best], numbers)
     top = nearest_marked(uphill, uphill == numbers)
 

@@ -92,9 +92,10 @@ def _tubular(contrast: Array, voxels: VoxelSet) -> list[Mask]:
     # Without a floor, dark bone around a streak of marrow would add to its curvature.
     smooth, reached, found = np.maximum(contrast, 0), 0.0, []
     for scale in _SCALES_MM:
-        smooth, reached = smoothed(smooth, np.sqrt(scale**2 - reached**2) / spacing), scale
+        smoothed(smooth, np.sqrt(scale**2 - reached**2) / spacing, out=smooth)
+        reached = scale
 
-        def is_tube(part: slice, smooth: Array = smooth, scale: float = scale) -> Mask:
+        def is_tube(part: slice, scale: float = scale) -> Mask:
             _, middle, lowest = eigenvalues(hessian_at(smooth, voxels.indices[:, part], spacing))
             bent = middle * scale**2 < -_MIN_CURVATURE * own[part]
             return bent & (middle < _ROUNDNESS * lowest)

@@ -85,7 +85,7 @@ def preprocess(
         if len(saturated) and noise > _MIN_NOISE:
             restore_saturated(image, saturated)
         around_arteries, sacs = follow_arteries(image, brain, excluded, spacing)
-    region = around_arteries | brain if given is None else given
+    region = np.logical_or(around_arteries, brain, out=around_arteries) if given is None else given
     sacs = sacs.subset(sacs.values(region))
     return Preprocessed(head, brain, region, noise, sacs, is_cleared)
 

@@ -37,7 +37,8 @@ def follow_arteries(
         The voxels well inside the aneurysms.
     """
     blocks = Blocks.over(image, _BLOCK_MM, spacing)
-    contrast = blocks.mean(image) - 1
+    contrast = blocks.mean(image)
+    contrast -= 1
     inside = blocks.middles(brain)
     is_excluded = np.zeros_like(inside) if excluded is None else blocks.middles(excluded)
     entries = trunk_entries(inside, blocks.spacing)

@@ -108,9 +108,9 @@ def _ray_lengths(bright: Mask, centres: Array, spacing: Array) -> Array:
     for distance in np.arange(_RAY_STEP_MM, 2 * _RADII_MM[1], _RAY_STEP_MM):
         places = places + steps
         continues = np.logical_and.reduce((places >= 0) & (places < shape))
-        continues[continues] = bright[tuple(places[:, continues].astype(int))]
+        continues &= bright.take(np.ravel_multi_index(places.astype(int), bright.shape, "clip"))
         lengths[rays[~continues]] = distance - _RAY_STEP_MM / 2
-        rays, places, steps = rays[continues], places[:, continues], steps[:, continues]
+        rays, places, steps = (one.compress(continues, axis=-1) for one in (rays, places, steps))
     return lengths.reshape(-1, len(_DIRECTIONS))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from vesselseg.parallel import map_threads
 from vesselseg.volume import Array, Mask
 
 _QUANTILES = np.linspace(0.25, 0.75, 11)
@@ -36,14 +37,17 @@ def slab_gains(image: Array, brain: Mask, spacing: Array) -> Array:
     """
     step_y, step_x = np.maximum(np.rint(_PIXEL_MM / spacing[1:]), 1).astype(int)
     image, brain = image[:, ::step_y, ::step_x], brain[:, ::step_y, ::step_x]
-    steps = np.zeros(len(image))
-    for index in range(1, len(image)):
-        pair = slice(index - 1, index + 1)
-        tissue = (image[pair] > _TISSUE_RANGE[0]) & (image[pair] < _TISSUE_RANGE[1])
-        shared = (brain[pair] & tissue).all(axis=0)
-        if np.count_nonzero(shared) >= _MIN_PIXELS:
-            before, after = np.quantile(image[pair][:, shared], _QUANTILES, axis=1).T
-            steps[index] = np.log(after / before).mean()
-    profile = steps.cumsum()
+    tissue = brain & (image > _TISSUE_RANGE[0]) & (image < _TISSUE_RANGE[1])
+
+    def step_to(index: int) -> float:
+        shared = tissue[index - 1] & tissue[index]
+        if np.count_nonzero(shared) < _MIN_PIXELS:
+            return 0.0
+        # Sorting first takes less time than it saves.
+        pair = np.sort([image[index - 1][shared], image[index][shared]])
+        before, after = np.quantile(pair, _QUANTILES, axis=1).T
+        return np.log(after / before).mean()
+
+    profile = np.cumsum([0.0, *map_threads(step_to, range(1, len(image)))])
     trend = ndimage.gaussian_filter1d(profile, _TREND_MM / spacing[0], mode="reflect")
     return np.exp(trend - profile).clip(1 / _MAX_GAIN, _MAX_GAIN).astype(np.float32)

@@ -26,7 +26,7 @@ def with_cortex(relative: Array, brain: Mask, spacing: Array) -> tuple[Mask, Mas
     """`brain` with a rim for the cortical arteries except near fat, and the venous sinuses."""
     if not is_whole_head(brain, spacing):
         return brain, np.zeros_like(brain)
-    wide = smoothed(np.maximum(relative, 1), _SCALE_MM / spacing) > _BRIGHT
+    wide = smoothed(relative, _SCALE_MM / spacing, floor=1) > _BRIGHT
     corridor = trunk_corridor(brain, spacing)
     rimmed = ndimage.binary_dilation(brain)
     inner, fat = wide & rimmed, wide & ~rimmed

@@ -34,7 +34,9 @@ def projections(scan: Volume | None, mask: Volume, pixel_mm: float) -> list[Proj
     mask = mask.canonical()
     shape = mask.grid.shape
     pixels_along = [max(round(length / pixel_mm), 1) for length in extent_mm(mask)]
-    voxels = np.unravel_index(np.flatnonzero(mask.array.astype(bool, copy=False)), shape)
+    # A slice at a time, which needs no copy of the whole mask.
+    flat = [np.flatnonzero(plane != 0) + k * plane.size for k, plane in enumerate(mask.array)]
+    voxels = np.unravel_index(np.concatenate(flat), shape)
     intensities = None if scan is None else scan.on_grid(mask.grid).array
     views = []
     for axis, (name, sides) in enumerate(_VIEWS):

@@ -128,9 +128,10 @@ def _minimum_cost_paths(voxels: VoxelSet, forward: Array, strength: Array) -> Ar
     cost = (1 / strength).astype(np.float32)
     graph = graph_of(forward, voxels.lengths_mm(FORWARD_OFFSETS)[:, None] * (cost + cost[forward]))
     count, component = csgraph.connected_components(graph, directed=False)
-    roots = np.empty(count, int)
-    ascending = np.argsort(strength, kind="stable")
-    roots[component[ascending]] = ascending
+    strongest, roots = np.full(count, -np.inf, strength.dtype), np.empty(count, int)
+    np.maximum.at(strongest, component, strength)
+    numbers = np.flatnonzero(strength == strongest[component])
+    roots[component[numbers]] = numbers
     _, parent, _ = csgraph.dijkstra(
         graph, directed=False, indices=roots, return_predecessors=True, min_only=True
     )

@@ -94,8 +94,7 @@ def _why_not_tof(scan: Volume) -> str | None:
         return None
     if lowest == 0 and ((sample == 0) | (sample == highest)).all():
         return "it has only two values, like a mask"
-    air, tissue = abs(sample + 1000) < 50, abs(sample - 40) < 40
-    if min(air.mean(), tissue.mean()) > 0.1:
+    if lowest < 0 and min(np.mean(abs(sample + 1000) < 50), np.mean(abs(sample - 40) < 40)) > 0.1:
         return "its values are those of a CT"
     if _tubular_share(scan, sample, step, _MIN_NOISE_MULTIPLE) < _MIN_TUBULAR_SHARE:
         return _NO_TUBES

@@ -43,7 +43,10 @@ def in_working_range(array: Array) -> Array:
 def without_offset(array: Array) -> Array:
     """A magnitude image starts at zero. Undo a shift, as from standardising or a signed type."""
     step = sample_step(array)
-    sample = array[::step, ::step, ::step].astype(np.float64)
+    sample = array[::step, ::step, ::step]
+    if sample.min() == 0:
+        return array
+    sample = sample.astype(np.float64)
     # Added noise takes the darkest few hundredths under zero without any shift.
     lowest, low, high = np.quantile(sample, [0, 0.1, 0.95])
     if lowest < 0 and not ((sample > lowest) & (sample < 0)).any():

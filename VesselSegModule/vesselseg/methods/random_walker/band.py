@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vesselseg.arrays.forest import nearest_marked, sum_from_root
-from vesselseg.arrays.neighbourhoods import denoised
+from vesselseg.arrays.neighbourhoods import denoised, row_of_highest
 from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet
 from vesselseg.seeds.evidence import Evidence
 from vesselseg.seeds.ridges import Ridges
@@ -44,7 +44,7 @@ class Band:
         """The table of neighbours of the `chosen` voxels, numbered among themselves."""
         numbers = np.append(np.where(chosen, chosen.cumsum(dtype=np.int32) - 1, -1), np.int32(-1))
         table = self.neighbours[-len(FORWARD_OFFSETS) :] if forward_only else self.neighbours
-        return numbers[table[:, chosen]]
+        return numbers[table.compress(chosen, axis=1)]
 
 
 def band_around(evidence: Evidence, ridges: Ridges, nodes: Mask) -> Band:
@@ -90,6 +90,6 @@ def _spread(sources: Array, in_core: Mask, neighbours: Array, height: Array) -> 
     source[:-1][in_core] = sources
     heights = np.append(height, np.float32(-np.inf))
     while len(rim := np.flatnonzero(source[:-1] < 0)):
-        around = neighbours[:, rim]
-        source[rim] = source[around[heights[source][around].argmax(axis=0), np.arange(len(rim))]]
+        around = neighbours.take(rim, axis=1)
+        source[rim] = source[around[row_of_highest(heights[source][around]), np.arange(len(rim))]]
     return source[:-1]

@@ -30,13 +30,14 @@ def edge_weights(
     """
     lengths, brightness = band.voxels.lengths_mm()[:, None], band.denoised
     headings = (OFFSETS * band.voxels.spacing / lengths).astype(np.float32)
-    axis = (evidence.direction * evidence.tubularity ** (1 / 16)).astype(np.float32)[:, band.source]
+    axis = (evidence.direction * evidence.tubularity ** (1 / 16)).astype(np.float32)
+    axis = axis.take(band.source, axis=1)
     steepness, nearness = -beta * (_GRADIENT_MM / lengths) ** 2, (_UNIT_MM / lengths) ** 2
-    table = band.neighbours[:, rows]
+    table = band.neighbours.take(rows, axis=1)
     weights = np.empty(table.shape, np.float32)
 
     def fill(part: slice) -> None:
-        own, other = rows[part], table[:, part]
+        own, other = rows[part], table[:, part].astype(np.intp)
         change = (brightness[other] - brightness[own]) / np.maximum(peak[other], peak[own])
         here = headings @ axis[:, own]
         there = sum(headings[:, [index]] * axis[index][other] for index in range(3))

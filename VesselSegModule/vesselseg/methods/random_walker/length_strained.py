@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vesselseg.arrays.neighbourhoods import row_of_highest
 from vesselseg.arrays.voxel_set import OFFSETS, VoxelSet
 from vesselseg.enhance.vesselness import Vesselness
 from vesselseg.methods.random_walker.settings import EnhanceSettings
@@ -12,7 +13,7 @@ from vesselseg.volume import Array
 
 # Where (16) asks for a response above zero.
 _MIN_RESPONSE = 0.02
-_CHUNK = 16_384
+_CHUNK = 8_192
 # Cosines between a step and the vessel's axis that count as along it and as across it.
 _ALONG, _ACROSS = 0.65, 0.5
 
@@ -69,7 +70,7 @@ def _steps(voxels: VoxelSet, response: Array, direction: Array, angle: float) ->
     steps = np.empty((3, len(voxels)), np.int32)
 
     def choose(part: slice) -> None:
-        near, own = neighbours[:, part], np.arange(part.start, part.stop)
+        near, own = neighbours[:, part].astype(np.intp), np.arange(part.start, part.stop)
         agreement = sum(component[near] * component[part] for component in direction)
         # (16): the path must be smooth and stay on a response.
         offered = response[near] * ((near >= 0) & (abs(agreement) > min_agreement))
@@ -80,7 +81,7 @@ def _steps(voxels: VoxelSet, response: Array, direction: Array, angle: float) ->
             (offered - response[part]) * (abs(cosine) < _ACROSS),
         )
         for row, score in enumerate(scores):
-            best = score.argmax(axis=0), own - part.start
+            best = row_of_highest(score), own - part.start
             steps[row, part] = np.where(score[best] > 0, near[best], own)
 
     map_threads(choose, spans(len(voxels), _CHUNK))
@@ -101,12 +102,13 @@ def _follow(
     wherever the next voxel's points backwards. Each pass doubles the steps that a state has summed.
     """
     count = len(voxels)
-    here, there = np.tile(np.arange(count), 2), np.concatenate([ahead, behind])
-    flipped = (direction[:, here] * direction[:, there]).sum(axis=0) < 0
-    following = there + count * (flipped ^ (np.arange(2 * count) >= count))
-    length = np.linalg.norm(voxels.positions(there) - voxels.positions(here), axis=1)
-    highest = np.maximum(response[here], response[there])
-    lowest = np.minimum(response[here], response[there])
+    there = np.stack([ahead, behind]).astype(np.intp)
+    flipped = (direction[:, None] * direction.take(there, axis=1)).sum(axis=0) < 0
+    following = there.ravel() + count * (flipped.ravel() ^ (np.arange(2 * count) >= count))
+    positions = voxels.indices * voxels.spacing[:, None]
+    length = np.sqrt(sum((mm[there] - mm) ** 2 for mm in positions)).ravel()
+    highest = np.maximum(response, response[there]).ravel()
+    lowest = np.minimum(response, response[there]).ravel()
     for _ in range(int(np.ceil(np.log2(max(settings.long_path_mm / voxels.spacing.min(), 1))))):
         length = length + length[following]
         highest = np.maximum(highest, highest[following])

@@ -3,6 +3,8 @@
 Brain extraction (3.1) is `preprocess/live_wire.py`, which every method can use.
 """
 
+from functools import partial
+
 from vesselseg.enhance.curvature import measure_curvature
 from vesselseg.enhance.vesselness import vesselness
 from vesselseg.methods.entry import Inputs
@@ -24,5 +26,8 @@ def prepare(
         found = vesselness(curvature, scan, settings.enhance)  # (8) to (14)
         found = length_strained(found, settings.enhance)  # (15) to (18)
     evidence = evidence_from_vesselness(found, scan, settings)
+    enhanced = partial(curvature.candidates.dense, found.response)
+    # The walker needs no Hessian, and reuses their memory.
+    del curvature, found
     # Seeds from projections (3.2), then the walker (3.4).
-    return seeded_solver(scan, evidence, found.dense, settings, progress)
+    return seeded_solver(scan, evidence, enhanced, settings, progress)
