@@ -2,6 +2,7 @@
 
 import csv
 import importlib
+import json
 import re
 
 import numpy as np
@@ -202,7 +203,7 @@ def test_measuring_colours_the_surface_and_its_rows_jump_to_their_branch(app, me
     assert (tmp_path / "out" / "report.html").exists()
 
 
-def test_two_clicks_give_the_path_its_plot_and_the_narrowing(app, measuring):
+def test_two_clicks_give_the_path_its_plot_and_the_narrowing(app, measuring, tmp_path):
     view = SliceView(app)
     view.show(slicer.util.getNode("tof"), (0, 0, 12))
     assert "TOF" in app.panel_text()
@@ -222,6 +223,9 @@ def test_two_clicks_give_the_path_its_plot_and_the_narrowing(app, measuring):
     (chart,) = slicer.util.getNodesByClass("vtkMRMLPlotChartNode")
     diameters = column(chart.GetPlotSeriesNode().GetTableNode(), "Diameter (mm)")
     assert max(diameters) == pytest.approx(4, abs=0.4)
+    folder = measuring.logic.export(Workspace().segment("measured"), tmp_path / "out").wait()
+    exported = json.loads((folder / "path.json").read_text())
+    assert exported["stenosis_percent"] == pytest.approx(figures["stenosis_percent"], abs=1e-3)
 
     slicer.util.getNode("Path ends").SetNthControlPointPosition(1, *ON_STRAY)
     measuring.refresh_soon()

@@ -16,6 +16,7 @@ from support.shapes import dice
 from vesselseg import Volume, read_volume, segment
 from vesselseg.io.checks.contrast import SeriesClaim
 from vesselseg.io.checks.scan import checked_scan
+from vesselseg.io.dicom.alignment import source_for_scan
 from vesselseg.io.dicom.seg_writer import write_dicom_seg
 
 
@@ -82,6 +83,16 @@ def test_dcmqi_reads_the_philips_seg_back_to_the_same_voxels(philips, tmp_path):
     assert peer.grid.canonical().matches(mask.grid.canonical())
     assert mask.array[29:32].any()
     assert (peer.on_grid(mask.grid).array == mask.array).all()
+
+
+def test_philips_as_itk_loads_it_is_put_back_on_its_source_images(philips, philips_folder):
+    folder = next(file for file in philips_folder.rglob("*") if file.is_file()).parent
+    files = sitk.ImageSeriesReader.GetGDCMSeriesFileNames(str(folder))
+    loaded = Volume.from_sitk(sitk.ReadImage(files))
+    source = source_for_scan(loaded, [*map(Path, files)])
+    stored = np.delete(np.arange(140), [29, 30, 31])
+    assert np.array_equal(source.on_series(loaded)[stored], philips.array[stored])
+    assert "2.2% off" in source.notes[0]
 
 
 @pytest.mark.usefixtures("data")

@@ -73,7 +73,12 @@ class Analyser:
             findings=findings,
             stenosis_percent=settings.stenosis_percent,
             review=review,
-            warnings=(*mask.warnings, *tree.warnings, *of_names, *map(_unmatched, unmatched)),
+            warnings=(
+                *mask.warnings,
+                *tree.warnings,
+                *of_names,
+                *map(unmatched_warning, unmatched),
+            ),
         )
 
 
@@ -235,9 +240,9 @@ def _name_seeds(source: Any) -> tuple[NameSeed, ...]:
         ) from None
 
 
-def _unmatched(decision: Decision) -> str:
+def unmatched_warning(decision: Decision) -> str:
     place = ", ".join(f"{mm:.1f}" for mm in decision.lps)
     return (
         f"The {decision.verdict} {decision.kind} candidate at LPS ({place}) is no longer listed; "
-        "the decision is kept."
+        "the decision is kept in case it returns."
     )

@@ -3,7 +3,7 @@
 import platform
 import sys
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -120,7 +120,8 @@ class Result:
         overwrite
             Replace a result that is already there; otherwise that raises `InputError`.
         report
-            Also write the files of `vesselseg measure`, with report.html.
+            Also write the files of `vesselseg measure`, with report.html. From a DICOM scan,
+            these include the named DICOM SEG and the structured report.
 
         Returns
         -------
@@ -145,10 +146,11 @@ def write_result(
 ) -> Written:
     """Write into a staging folder."""
     progress, arteries_only = Progress(callback), result.settings.output.arteries_only
-    analysis = _analysed(result, progress) if report or arteries_only else None
+    analysis = _analysed(result, progress, report) if report or arteries_only else None
     saved = _without_other(result, analysis, progress) if arteries_only else result
     # The slowest starts first.
-    writers = _write_dicom, _write_surface, _write_volumes, _write_pictures
+    write_dicom = partial(_write_dicom, analysis if report else None)
+    writers = write_dicom, _write_surface, _write_volumes, _write_pictures
     with progress.stage("Writing"):
         map_threads(lambda write: write(saved, folder, progress), writers)
         if result.seeds is not None:
@@ -167,7 +169,7 @@ def write_result(
     return Written(saved, record, analysis)
 
 
-def _analysed(result: Result, progress: Progress) -> "Analysis | None":
+def _analysed(result: Result, progress: Progress, report: bool) -> "Analysis | None":
     from vesselseg.measuring import Analyser
 
     # A scan's warnings, such as one of its orientation, also hold for the names.
@@ -177,7 +179,7 @@ def _analysed(result: Result, progress: Progress) -> "Analysis | None":
             result.review or Review(), result.settings.findings
         )
     except InputError as refusal:
-        progress.warn(f"No report was written. {refusal}")
+        progress.warn(f"No report was written. {refusal}" if report else str(refusal))
         return None
     progress.warn(*analysis.warnings)
     return analysis
@@ -191,13 +193,20 @@ def _without_other(result: Result, analysis: "Analysis | None", progress: Progre
     return replace(result, mask=result.mask.with_array(arteries.view(np.uint8)))
 
 
-def _write_dicom(result: Result, folder: Path, progress: Progress) -> None:
-    if result.scan.source is None or not result.settings.output.dicom_seg:
+def _write_dicom(
+    analysis: "Analysis | None", result: Result, folder: Path, progress: Progress
+) -> None:
+    source, output = result.scan.source, result.settings.output
+    if source is None or not output.dicom_seg:
         return
     from vesselseg.io.dicom.seg_writer import write_dicom_seg
 
     try:
-        write_dicom_seg(result.mask, result.scan.source, folder / names.DICOM_SEG)
+        write_dicom_seg(result.mask, source, folder / names.DICOM_SEG)
+        if analysis is not None:
+            from vesselseg.io.dicom.report_writer import write_dicom_analysis
+
+            write_dicom_analysis(analysis, source, folder, output.arteries_only)
     except InputError as refusal:
         progress.warn(str(refusal))
 

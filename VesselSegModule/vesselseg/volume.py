@@ -114,6 +114,10 @@ class Grid:
         steps = np.where(cosines[(0, 1, 2), order] < 0, -1, 1)
         return turned.cropped(tuple(slice(None, None, int(step)) for step in steps))
 
+    def is_aligned_with(self, other: "Grid") -> bool:
+        """Whether the voxels coincide, whatever the axis order and the extent."""
+        return _lattice_mapping(self, other) is not None
+
     def matches(self, other: "Grid") -> bool:
         mapping = _lattice_mapping(self, other)
         return self.shape == other.shape and mapping is not None and (mapping == np.eye(4)).all()

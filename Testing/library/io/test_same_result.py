@@ -100,7 +100,7 @@ def test_seeds_in_either_system_and_format_give_the_same_mask(tmp_path):
             assert (mask.array == clean_mask("random-walker").array).all()
 
 
-def test_only_the_seg_names_the_patient_and_any_path_will_do(tmp_path):
+def test_only_the_dicom_files_name_the_patient_and_any_path_will_do(tmp_path):
     slices = slices_of(SCAN, SeriesDescription="TOF Zebedee")
     folder = saved(slices[:1] + slices[2:], tmp_path / "größe 血管" / "Zebedee", "QZ7741-{}.dcm")
     output = tmp_path / "größe 血管" / "out"
@@ -113,7 +113,7 @@ def test_only_the_seg_names_the_patient_and_any_path_will_do(tmp_path):
     for file in output.iterdir():
         content = gzip.decompress(file.read_bytes()) if file.suffix == ".gz" else file.read_bytes()
         naming += [file.name] * any(detail.encode() in content for detail in details)
-    assert naming == ["vessels.dcm"]
+    assert sorted(naming) == ["arteries-report.dcm", "arteries.dcm", "vessels.dcm"]
 
 
 def test_warnings_reach_the_terminal_and_the_record_and_do_not_stop_the_run(tmp_path, capsys):

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from vesselseg.errors import InputError
+from vesselseg.volume import Points
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.base import start
 from VesselSegLib.logic.segment import SegmentLogic, measured_mask
@@ -86,6 +87,14 @@ class MeasurementsLogic(SegmentLogic):
             show,
             f"trace {source.node.GetID()} {source.id} {ends.GetID()}",
         )
+
+    def _path_ends(self, source: SegmentRef) -> Points | None:
+        shown = SceneMeasurements(Workspace())
+        try:
+            task = path_task(source, shown.node("ends"))
+        except InputError:
+            return None
+        return task.ends if digest(task) == shown.value("traced") else None
 
 
 def path_task(source: SegmentRef | None, ends: Node | None) -> TracePath:

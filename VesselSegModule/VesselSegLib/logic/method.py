@@ -10,10 +10,12 @@ from vesselseg.methods import DEFAULT_METHOD, METHODS
 from vesselseg.seeds.points import EarlierSeeds, Seeds
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.exports import start_export
 from VesselSegLib.logic.inputs import config_for, exportable, inputs_of, surface_task
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node, to_lps
+from VesselSegLib.scene.origin import origin_of
 from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
 from VesselSegLib.scene.seed_lists import KINDS, SeedLists, SeedState
@@ -119,7 +121,12 @@ class MethodLogic(BaseLogic):
         )
 
     def export(
-        self, scan: Node, folder: str | Path, overwrite: bool = False, report: bool = False
+        self,
+        scan: Node,
+        folder: str | Path,
+        overwrite: bool = False,
+        report: bool = False,
+        dicom: bool = False,
     ) -> Job:
         """Write the files of `vesselseg segment` for the segment as it is now.
 
@@ -133,6 +140,9 @@ class MethodLogic(BaseLogic):
             Whether to replace earlier results in that folder.
         report
             Whether to write the files of `vesselseg measure` too, with report.html.
+        dicom
+            Whether to write those, and the DICOM SEGs and structured report too. The scan must
+            have been loaded from Slicer's DICOM database; otherwise nothing is written.
 
         Returns
         -------
@@ -140,10 +150,9 @@ class MethodLogic(BaseLogic):
             Its `wait()` returns the folder as a `Path`.
         """
         result = SceneResult(Case(scan), self.method)
-        return start(
-            "Export",
-            lambda: Export(exportable(result), Path(folder).absolute(), overwrite, report),
-            lambda *_: Path(folder),
+        options = Path(folder).absolute(), overwrite, report or dicom
+        return start_export(
+            lambda: Export(exportable(result), origin_of(scan, dicom), *options), folder
         )
 
     def detect_seeds(self, scan: Node) -> Job:

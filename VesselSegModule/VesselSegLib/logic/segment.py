@@ -4,8 +4,10 @@ from pathlib import Path
 
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
+from vesselseg.volume import Points
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.base import BaseLogic
+from VesselSegLib.logic.exports import origin_for, start_export
 from VesselSegLib.logic.inputs import edits_of
 from VesselSegLib.scene import views
 from VesselSegLib.scene.attached import Attached, WithoutScan
@@ -22,7 +24,13 @@ NO_SEGMENT = "Choose a vessel segment, or segment a scan first."
 
 
 class SegmentLogic(BaseLogic):
-    def export(self, segment: tuple[Node, str], folder: str | Path, overwrite: bool = False) -> Job:
+    def export(
+        self,
+        segment: tuple[Node, str],
+        folder: str | Path,
+        overwrite: bool = False,
+        dicom: bool = False,
+    ) -> Job:
         """Write the files of `vesselseg measure`, with the user's name seeds and decisions.
 
         Parameters
@@ -33,6 +41,9 @@ class SegmentLogic(BaseLogic):
             The output folder, which is created if necessary.
         overwrite
             Whether to replace earlier results in that folder.
+        dicom
+            Whether to write the DICOM SEG and structured report too. The segment's scan must have
+            been loaded from Slicer's DICOM database; otherwise nothing is written.
 
         Returns
         -------
@@ -46,13 +57,19 @@ class SegmentLogic(BaseLogic):
             return ExportMeasurements(
                 mask,
                 scan and shared_scan(scan),
+                origin_for(case_of(source), dicom),
                 edits_of(case_of(source)),
+                self._path_ends(source),
                 self.settings,
                 Path(folder).absolute(),
                 overwrite,
             )
 
-        return start("Export", task, lambda *_: Path(folder))
+        return start_export(task, folder)
+
+    def _path_ends(self, source: SegmentRef) -> Points | None:
+        """The (2, 3) LPS ends of the path that this module has traced, for path.json."""
+        return None
 
 
 def measured_mask(source: SegmentRef | None) -> PackedMask:

@@ -14,7 +14,7 @@ from VesselSegLib.panels.point_edits import PointEdits
 from VesselSegLib.panels.run import Action, RunSection
 from VesselSegLib.panels.setting_controls import SettingRows, keys_of
 from VesselSegLib.panels.shortcuts import Shortcuts
-from VesselSegLib.panels.source import AnatomyPanel, SourceSection, export_button
+from VesselSegLib.panels.source import AnatomyPanel, SourceSection, segment_export_buttons
 from VesselSegLib.scene import placing
 from VesselSegLib.scene.findings import SceneFindings
 from VesselSegLib.scene.picker import PointPicker
@@ -112,9 +112,9 @@ class CandidatesSection(Section):
             "Click on a sac that is not listed, to measure it (4).",
             slot(lambda: self._picker.start() if self.add_sac.checked else self._picker.stop()),
         )
-        self.export = export_button(self.panel, "named")
+        self.export = segment_export_buttons(self.panel, "named")
         self.form.add(
-            controls.row(self.accept, self.reject, self.following, self.add_sac, self.export)
+            controls.row(self.accept, self.reject, self.following, self.add_sac), self.export
         )
 
     def _summary(self, rows: list[dict[str, Any]]) -> str:

@@ -7,7 +7,7 @@ from VesselSegLib.logic.segment import measured_mask
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.panels.run import Action, ActionRow, RunSection
-from VesselSegLib.panels.source import SourceSection, export_button
+from VesselSegLib.panels.source import SourceSection, segment_export_buttons
 from VesselSegLib.scene import placing, views
 from VesselSegLib.scene.measurements import SceneMeasurements
 from VesselSegLib.scene.nodes import Observations
@@ -48,7 +48,7 @@ class BranchesSection(Section):
         )
         self.form.add(self.totals, self.warnings, self.table)
         self.form.add_field("Surface opacity", self.opacity)
-        self.export = export_button(panel, "measured")
+        self.export = segment_export_buttons(panel, "measured")
         self.form.add(self.export)
 
     def refresh(self) -> None:

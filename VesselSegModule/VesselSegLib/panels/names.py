@@ -13,7 +13,7 @@ from VesselSegLib.panels.point_edits import PointEdits
 from VesselSegLib.panels.run import Action, RunSection
 from VesselSegLib.panels.setting_controls import SettingRows
 from VesselSegLib.panels.shortcuts import Shortcuts
-from VesselSegLib.panels.source import AnatomyPanel, SourceSection, export_button, open_on
+from VesselSegLib.panels.source import AnatomyPanel, SourceSection, open_on, segment_export_buttons
 from VesselSegLib.scene import placing, views
 from VesselSegLib.scene.names import SceneNames
 from VesselSegLib.scene.nodes import to_ras
@@ -169,15 +169,13 @@ class NamesSection(Section):
             "List possible aneurysms, stenoses and gaps in Vessel Findings.",
             panel.slot(lambda: open_on(panel.segment, "VesselSegFindings")),
         )
-        self.export = export_button(panel, "named")
-        self.tools = controls.row(
-            self.rows.make_check_box("output.arteries_only"), self.export, self.findings
-        )
-        self.form.add(self.summary, self.warnings, self.diagram.widget, self.tools)
+        self.export = segment_export_buttons(panel, "named")
+        self.tools = controls.row(self.rows.make_check_box("output.arteries_only"), self.findings)
+        self.form.add(self.summary, self.warnings, self.diagram.widget, self.tools, self.export)
 
     def refresh(self) -> None:
         names = self.panel.shown
-        self.tools.enabled = names is not None
+        self.tools.enabled = self.export.enabled = names is not None
         self.rows.show(self.panel.logic.settings)
         self.diagram.show(names.value("diagram").encode() if names else None)
         controls.show_text(self.summary, self._summary(names) if names else "No names yet.")

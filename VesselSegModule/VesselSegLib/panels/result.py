@@ -1,12 +1,15 @@
 """The result: its volume, warnings, surface, and the buttons that lead on from it."""
 
+from pathlib import Path
+
 import slicer
 
-from vesselseg.io.results.file_names import RESULT_FILES
+from vesselseg.io.results.file_names import MEASUREMENT_FILES, RESULT_FILES
+from VesselSegLib.jobs.job import Job
 from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.logic.inputs import check_up_to_date, surface_task
 from VesselSegLib.panels import controls
-from VesselSegLib.panels.choosers import choose_output_folder
+from VesselSegLib.panels.export import export_buttons
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.panels.setting_controls import SettingRows
 from VesselSegLib.panels.source import open_on
@@ -56,14 +59,17 @@ class ResultSection(Section):
             "Also write report.html, and the files of measurements, names and findings.",
             slot(lambda on: Workspace().set_value("report", on)),
         )
-        self.export = controls.button(
-            "Export…",
+        self.export = export_buttons(
+            panel,
             "Write the mask, segmentation, surface, seeds and settings.",
-            slot(self._export),
+            RESULT_FILES + MEASUREMENT_FILES,
+            lambda: Case(panel.scan),
+            self._export,
         )
         formats = self.rows.make("surface.format")
         arteries_only = self.rows.make_check_box("output.arteries_only")
-        form.add_field("Mesh file", controls.row(formats, arteries_only, self.report, self.export))
+        form.add_field("Mesh file", controls.row(formats, arteries_only, self.report))
+        form.add(self.export)
         self.form.add(self.summary, self.warnings, self.figure.widget, self.tools)
 
     @property
@@ -120,11 +126,9 @@ class ResultSection(Section):
         job = self.panel.logic.add_intermediates(self.panel.scan)
         self.panel.watch(job, lambda nodes: f"Added to the scene: {', '.join(nodes)}.")
 
-    def _export(self) -> None:
-        choice = choose_output_folder("Export the result to a folder", RESULT_FILES)
-        if choice is not None:
-            job = self.panel.logic.export(self.panel.scan, *choice, self.report.checked)
-            self.panel.watch(job, lambda folder: f"Exported to {folder}.")
+    def _export(self, folder: Path, overwrite: bool, dicom: bool) -> Job:
+        report = self.report.checked
+        return self.panel.logic.export(self.panel.scan, folder, overwrite, report, dicom)
 
 
 def _summary(result: SceneResult) -> str:

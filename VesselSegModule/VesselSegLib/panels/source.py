@@ -9,8 +9,8 @@ from vesselseg.io.results.file_names import MEASUREMENT_FILES
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.names import naming_task
 from VesselSegLib.logic.segment import case_of, show_alone, show_instead
-from VesselSegLib.panels import controls
-from VesselSegLib.panels.choosers import SegmentChooser, choose_output_folder
+from VesselSegLib.panels.choosers import SegmentChooser
+from VesselSegLib.panels.export import export_buttons
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.scene.findings import SceneFindings
 from VesselSegLib.scene.names import SceneNames
@@ -112,12 +112,11 @@ def open_on(segment: SegmentRef | None, module: str) -> None:
         panel.slot(panel.compute)()
 
 
-def export_button(panel: Panel, role: str) -> qt.QPushButton:
-    def export() -> None:
-        choice = choose_output_folder("Export the measurements", MEASUREMENT_FILES)
-        if choice is not None:
-            job = panel.logic.export(Workspace().segment(role), *choice)
-            panel.watch(job, lambda folder: f"Exported to {folder}.")
-
-    tip = "Write the branches, the names, the findings with your decisions, and report.html."
-    return controls.button("Export…", tip, panel.slot(export))
+def segment_export_buttons(panel: Panel, role: str) -> qt.QWidget:
+    return export_buttons(
+        panel,
+        "Write the branches, the names, the findings with your decisions, and report.html.",
+        MEASUREMENT_FILES,
+        lambda: case_of(Workspace().segment(role)),
+        lambda *options: panel.logic.export(Workspace().segment(role), *options),
+    )

@@ -177,6 +177,7 @@ class FindCandidates:
 
     def run(self, context: TaskContext) -> Found:
         from vesselseg.anatomy.findings.candidates import sac_at
+        from vesselseg.measuring import unmatched_warning
 
         mask, (seeds, naming) = self.names.mask, self.names.naming(context)
         analyser, decisions, clicked = analyser_of(mask, context), self.decisions, None
@@ -205,7 +206,7 @@ class FindCandidates:
             sacs,
             decisions,
             clicked,
-            (*undecided.warnings, *map(_unmatched_text, unmatched)),
+            (*undecided.warnings, *map(unmatched_warning, unmatched)),
         )
 
     def _sac_labels(self, findings: list[Finding], context: TaskContext) -> Array:
@@ -266,10 +267,3 @@ def _chart(finding: Finding) -> bytes:
     if finding.profile is not None:
         diameter_chart(finding.profile).save(file, "PNG")
     return file.getvalue()
-
-
-def _unmatched_text(decision: Decision) -> str:
-    return (
-        f"One {decision.verdict} {decision.kind} candidate is no longer listed; your decision is "
-        "kept in case it returns."
-    )

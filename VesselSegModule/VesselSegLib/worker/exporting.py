@@ -12,6 +12,7 @@ from vesselseg.methods import METHODS
 from vesselseg.volume import Volume
 from VesselSegLib.worker.anatomy import Edits
 from VesselSegLib.worker.context import TaskContext
+from VesselSegLib.worker.origin import ScanOrigin
 from VesselSegLib.worker.segmenting import Outcome
 from VesselSegLib.worker.values import PackedMask, SharedScan
 
@@ -62,14 +63,29 @@ class Exportable:
 @dataclass(frozen=True, eq=False)
 class Export:
     source: Exportable
+    origin: ScanOrigin
     folder: Path
     overwrite: bool
     report: bool
 
-    def run(self, context: TaskContext) -> None:
+    def run(self, context: TaskContext) -> tuple[str, ...]:
+        from vesselseg.io.results.file_names import DICOM_REPORT
+        from vesselseg.io.results.staging import staged_folder
+        from vesselseg.result import write_result
+
         with context.progress().stage("Writing"):
-            result = self.source.result(self.source.scan.volume, context)
-            result.save(self.folder, self.overwrite, self.report)
+            scan = self.origin.as_read(self.source.outcome.mask.unpacked())
+            result = self.source.result(scan, context)
+            result = dataclasses.replace(result, warnings=(*scan.warnings, *result.warnings))
+            if scan.source is not None:
+                settings = result.settings.updated({"output.dicom_seg": True})
+                result = dataclasses.replace(result, settings=settings)
+            with staged_folder(self.folder, self.overwrite) as staging:
+                warnings = write_result(result, staging, self.report).record["warnings"]
+                # The command goes on without DICOM, but here it was asked for.
+                if scan.source is not None and not (staging / DICOM_REPORT).exists():
+                    raise InputError(" ".join(w for w in warnings if w not in result.warnings))
+        return scan.warnings
 
 
 @dataclass(frozen=True, eq=False)

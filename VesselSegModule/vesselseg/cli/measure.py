@@ -3,7 +3,7 @@
 import argparse
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vesselseg.cli import options
 from vesselseg.cli.anatomy import show_anatomy
@@ -15,12 +15,21 @@ from vesselseg.io.checks.scan import checked_scan, mask_on_grid
 from vesselseg.io.files.text import read_json
 from vesselseg.io.mask import read_mask
 from vesselseg.io.read import read_volume
-from vesselseg.io.results.file_names import MEASUREMENT_FILES, PATH, TOTALS
+from vesselseg.io.results.file_names import (
+    ARTERY_SEG,
+    DICOM_REPORT,
+    MEASUREMENT_FILES,
+    PATH,
+    TOTALS,
+)
 from vesselseg.io.results.staging import record_listing, refuse_existing, staged_folder
 from vesselseg.parallel import importing_meanwhile
 from vesselseg.progress import Progress
 from vesselseg.settings.shared import SurfaceSettings
 from vesselseg.volume import Volume
+
+if TYPE_CHECKING:
+    from vesselseg.io.dicom.source import DicomSource
 
 _SETTINGS = ("findings.stenosis_percent", "output.arteries_only")
 
@@ -31,18 +40,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scan", metavar="INPUT", type=Path, help="the scan to show under the mask in the report"
     )
+    options.add_series(parser)
     parser.add_argument(
         "--path",
         metavar="POINTS",
         type=Path,
         help="grade the stenosis between two points in normal vessel: .mrk.json, .fcsv or CSV",
     )
+    parser.add_argument(
+        "--dicom",
+        action="store_true",
+        help="also write a DICOM SEG and structured report of --scan, which name the patient",
+    )
     options.add_review(parser)
     options.add_changes(parser, f"change {' or '.join(_SETTINGS)}")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    names = MEASUREMENT_FILES if arguments.path is None else (*MEASUREMENT_FILES, PATH)
+    if arguments.scan is None and (arguments.dicom or arguments.series):
+        option = "--dicom" if arguments.dicom else "--series"
+        raise InputError(f"{option} needs the DICOM scan that the mask belongs to; add --scan.")
+    names = MEASUREMENT_FILES + (PATH,) * (arguments.path is not None)
+    names += (ARTERY_SEG, DICOM_REPORT) * arguments.dicom
     refuse_existing(arguments.output, arguments.overwrite, names)
     settings, review = _settings(arguments), options.given_review(arguments)
     # SciPy and VTK take longer to import than the mask does to read, or to measure.
@@ -57,10 +76,13 @@ def run(arguments: argparse.Namespace) -> None:
     ends = path_ends(arguments.path)
     checked_volume_ml(mask)
     with stage_progress() as progress, ThreadPoolExecutor(1) as background:
-        scan = None
+        scan = source = None
         if arguments.scan is not None:
             with progress.stage("Reading the scan"):
-                scan = _scan_under(mask, arguments.scan)
+                scan = _scan_under(mask, arguments.scan, arguments.series)
+            if arguments.dicom:
+                source = _dicom_source(mask, scan, arguments.scan)
+                progress.warn(*source.notes)
         record = _record_of(arguments.mask, progress)
         surface = background.submit(vessel_surface, mask, SurfaceSettings())
         found = analysed(mask, ends, review, settings.findings, progress)
@@ -69,6 +91,10 @@ def run(arguments: argparse.Namespace) -> None:
             progress.stage("Writing"),
             staged_folder(arguments.output, arguments.overwrite, TOTALS) as staging,
         ):
+            if source is not None:
+                from vesselseg.io.dicom.report_writer import write_dicom_analysis
+
+                write_dicom_analysis(found, source, staging, settings.output.arteries_only)
             for_report = {"scan": scan, "surface": surface.result(), "record": record}
             write_analysis(found, staging, title, settings.output.arteries_only, **for_report)
     for heading, labels, figures in (
@@ -90,12 +116,20 @@ def _settings(arguments: argparse.Namespace) -> Settings:
     return settings
 
 
-def _scan_under(mask: Volume, path: Path) -> Volume:
-    scan = checked_scan(read_volume(path))
+def _scan_under(mask: Volume, path: Path, series: str | None) -> Volume:
+    scan = checked_scan(read_volume(path, series))
     if mask.array.any():
         # Only to refuse a scan that lies elsewhere: the mask is measured on its own grid.
         mask_on_grid(mask, scan.grid, "mask", Progress())
     return scan
+
+
+def _dicom_source(mask: Volume, scan: Volume, path: Path) -> "DicomSource":
+    from vesselseg.io.dicom.alignment import source_for_mask
+
+    if scan.source is None:
+        raise InputError(f"{path} is not DICOM; give the series as --scan, or leave out --dicom.")
+    return source_for_mask(scan.source, mask)
 
 
 def _record_of(mask: Path, progress: Progress) -> dict[str, Any] | None:

@@ -18,6 +18,10 @@ def add_scan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input", metavar="INPUT", type=Path, help="a volume file, or a DICOM folder, file or zip"
     )
+    add_series(parser)
+
+
+def add_series(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--series", help="the DICOM series to use: its number, UID or description")
 
 

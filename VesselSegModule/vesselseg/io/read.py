@@ -16,7 +16,7 @@ from vesselseg.io.checks.limits import refuse_too_large
 from vesselseg.io.checks.scan import POSSIBLE_SPACING_MM, refuse_impossible_grid, size_of
 from vesselseg.io.containers import files_at, unpacked_volume
 from vesselseg.io.files.formats import ARCHIVES, Format, companion, holds_dicom, identify
-from vesselseg.io.results.file_names import DICOM_SEG
+from vesselseg.io.results.file_names import DICOM_FILES
 from vesselseg.io.volumes.stored import Stored, cut_short
 from vesselseg.volume import FilePath, Volume
 
@@ -85,8 +85,8 @@ def files_read(path: Path) -> list[Path]:
             return [path]
         with files_at(path) as files:
             on_disk = [file for file in files if isinstance(file, Path)]
-        # Our own SEG may lie in a result folder below the series.
-        return [file for file in on_disk if file.name != DICOM_SEG and holds_dicom(file)]
+        # Our own DICOM files may lie in a result folder below the series.
+        return [file for file in on_disk if file.name not in DICOM_FILES and holds_dicom(file)]
     if kind in (Format.NRRD, Format.METAIMAGE):
         from vesselseg.io.volumes.itk_files import data_file_of
 

@@ -84,7 +84,7 @@ class OutputSettings:
     dicom_seg: bool = setting(
         True,
         "DICOM SEG",
-        "When the scan is DICOM, also write vessels.dcm, which names the patient.",
+        "When the scan is DICOM, also write the .dcm files, which name the patient.",
     )
     arteries_only: bool = setting(
         False,

@@ -7,7 +7,7 @@ import numpy as np
 
 from vesselseg.anatomy.circle import Circle
 from vesselseg.anatomy.findings.finding import Finding
-from vesselseg.anatomy.names import OTHER, NameSeed
+from vesselseg.anatomy.names import NAMES, OTHER, NameSeed
 from vesselseg.anatomy.naming import Naming
 from vesselseg.geometry.measurements import BRANCH_COLUMNS, Measurements
 from vesselseg.geometry.path import VesselPath
@@ -41,6 +41,11 @@ class Analysis:
         """The values of `NAMED_BRANCH_COLUMNS` for each branch."""
         named = zip(self.tree.rows(), self.naming.branch_names, strict=True)
         return [{**row, "artery": name} for row, name in named]
+
+    def saved_names(self, arteries_only: bool) -> list[str]:
+        """The names that occur in `label_map`."""
+        names = self.naming.names
+        return [name for name in names if not (arteries_only and NAMES[name].value == OTHER)]
 
     def label_map(self, arteries_only: bool) -> Volume:
         """uint8 on the mask's grid. With `arteries_only`, `other` becomes background."""

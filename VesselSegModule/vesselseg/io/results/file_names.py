@@ -18,6 +18,10 @@ NAME_SEEDS = "names.mrk.json"
 FINDINGS = "findings.csv"
 SACS = "sacs.seg.nrrd"
 DECISIONS = "decisions.json"
+ARTERY_SEG = "arteries.dcm"
+DICOM_REPORT = "arteries-report.dcm"
+
+DICOM_FILES = (DICOM_SEG, ARTERY_SEG, DICOM_REPORT)
 
 # Any one of these shows that a folder holds a result.
 RESULT_FILES = (RECORD, MASK, SEGMENTATION, DICOM_SEG, "surface.stl", PREVIEW, SEEDS)

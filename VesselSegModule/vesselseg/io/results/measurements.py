@@ -9,7 +9,7 @@ from vesselseg.anatomy.circle import Circle
 from vesselseg.anatomy.figures import ARTERY_COLUMNS
 from vesselseg.anatomy.findings.decisions import REJECTED
 from vesselseg.anatomy.findings.finding import CAUTION, FINDING_COLUMNS
-from vesselseg.anatomy.names import BY_VALUE, NAMES, OTHER
+from vesselseg.anatomy.names import BY_VALUE
 from vesselseg.geometry.path import VesselPath
 from vesselseg.geometry.polydata import centreline_polydata
 from vesselseg.io.files.atomic import write_json
@@ -41,7 +41,7 @@ def write_measurements(analysis: Analysis, folder: Path, arteries_only: bool) ->
         write_name_seeds(analysis.name_seeds, folder / names.NAME_SEEDS, are_automatic=True)
     if analysis.path:
         write_json(path_record(analysis.path), folder / names.PATH)
-    optional = (names.SACS, names.DECISIONS, names.PATH)
+    optional = (names.SACS, names.DECISIONS, names.PATH, names.ARTERY_SEG, names.DICOM_REPORT)
     written = {*names.MEASUREMENT_FILES, *(name for name in optional if (folder / name).exists())}
     record = {
         "format_version": FORMAT_VERSION,
@@ -97,11 +97,10 @@ def _write_rows(path: Path, columns: Iterable[str], rows: Iterable[Mapping[str, 
 
 def _write_label_maps(analysis: Analysis, folder: Path, arteries_only: bool) -> None:
     labels = analysis.label_map(arteries_only)
-    shown = [
-        name for name in analysis.naming.names if not (arteries_only and NAMES[name].value == OTHER)
-    ]
     write_volume(labels, folder / names.ARTERY_LABELS)
-    write_artery_segments(labels, shown, folder / names.ARTERY_SEGMENTS)
+    write_artery_segments(
+        labels, analysis.saved_names(arteries_only), folder / names.ARTERY_SEGMENTS
+    )
     sacs = {
         f"Aneurysm candidate {number} {finding.artery}".strip(): finding.sac
         for number, finding in enumerate(analysis.findings, start=1)

@@ -14,7 +14,7 @@ from vesselseg.volume import FilePath, Grid, Volume
 CATEGORY = ("85756007", "Tissue")
 ARTERY = ("51114001", "Artery")
 CEREBRAL_ARTERY = ("88556005", "Cerebral artery")
-_BLOOD_VESSEL = ("59820001", "Blood vessel")
+BLOOD_VESSEL = ("59820001", "Blood vessel")
 
 # The terminology's colour for an artery, then colours that are easy to tell from it.
 COLOUR = (0.847, 0.396, 0.310)
@@ -53,7 +53,7 @@ def terminology_of(name: str) -> str:
     """Slicer's terminology entry for one of `NAMES`: an artery, in the region of its own code."""
     entry = NAMES[name]
     if entry.value == OTHER:
-        return _terminology(_BLOOD_VESSEL, None)
+        return _terminology(BLOOD_VESSEL, None)
     return _terminology(ARTERY, entry.code, SIDE_CODES.get(entry.side) if entry.code else None)
 
 

@@ -1,0 +1,36 @@
+"""The files from which a scan was loaded."""
+
+from pathlib import Path
+
+import slicer
+
+from vesselseg.errors import InputError
+from VesselSegLib.scene.nodes import Node
+from VesselSegLib.scene.volumes import shared_scan
+from VesselSegLib.worker.origin import ScanOrigin
+
+
+def origin_of(scan: Node, dicom: bool) -> ScanOrigin:
+    storage = scan.GetStorageNode()
+    name = storage and storage.GetFullNameFromFileName()
+    files = dicom_files(scan) if dicom else ()
+    return ScanOrigin(shared_scan(scan), Path(name) if name else None, files)
+
+
+def dicom_files(scan: Node) -> tuple[Path, ...]:
+    """The scan's files in Slicer's DICOM database. Raises `InputError` unless all are there."""
+    uids = dict.fromkeys((scan.GetAttribute("DICOM.instanceUIDs") or "").split())
+    if not uids:
+        raise InputError(
+            f"{scan.GetName()} was not loaded from Slicer's DICOM database; load its series in the "
+            "DICOM module and segment that, or export without DICOM."
+        )
+    # There is none in a Slicer that was started without the DICOM module.
+    database = getattr(slicer, "dicomDatabase", None)
+    names = [database.fileForInstance(uid) if database and database.isOpen else "" for uid in uids]
+    if missing := sum(not (name and Path(name).is_file()) for name in names):
+        raise InputError(
+            f"{missing} of the {len(uids)} files of {scan.GetName()} are not in Slicer's DICOM "
+            "database, or no longer on disk; import the series again, or export without DICOM."
+        )
+    return tuple(map(Path, names))
