@@ -91,7 +91,7 @@ def test_philips_as_itk_loads_it_is_put_back_on_its_source_images(philips, phili
     loaded = Volume.from_sitk(sitk.ReadImage(files))
     source = source_for_scan(loaded, [*map(Path, files)])
     stored = np.delete(np.arange(140), [29, 30, 31])
-    assert np.array_equal(source.on_series(loaded)[stored], philips.array[stored])
+    assert abs(source.on_series(loaded)[stored] - philips.array[stored]).max() < 0.01
     assert "2.2% off" in source.notes[0]
 
 

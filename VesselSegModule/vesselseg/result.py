@@ -2,6 +2,7 @@
 
 import platform
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -149,7 +150,7 @@ def write_result(
     analysis = _analysed(result, progress, report) if report or arteries_only else None
     saved = _without_other(result, analysis, progress) if arteries_only else result
     # The slowest starts first.
-    write_dicom = partial(_write_dicom, analysis if report else None)
+    write_dicom: Callable[..., None] = partial(_write_dicom, analysis if report else None)
     writers = write_dicom, _write_surface, _write_volumes, _write_pictures
     with progress.stage("Writing"):
         map_threads(lambda write: write(saved, folder, progress), writers)

@@ -88,7 +88,9 @@ class ExportMeasurements:
         """With the warnings of the scan's file, and its header if the mask is on its grid."""
         review = self.edits.review(self.mask, context)
         analysis = analyser_of(self.mask, context).analysis(review, self.settings.findings)
-        labels = analysis.naming.labels.on_grid(read.grid if self.scan else self.mask.grid)
+        labels = analysis.naming.labels
+        if read.grid.matches(labels.grid):
+            labels = Volume(labels.array, replace(read.grid, affine=labels.grid.affine))
         return replace(
             analysis,
             naming=replace(analysis.naming, labels=labels),
