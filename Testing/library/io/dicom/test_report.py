@@ -138,16 +138,30 @@ def test_results_below_a_series_are_not_among_its_files(inputs, out):
     assert len(files_read(inputs / "series")) == GRID.shape[0] - 1
 
 
+def test_a_batch_reports_the_decisions_that_a_case_was_given(inputs, slices, tmp_path):
+    study, case = saved([enhanced(slices)], tmp_path / "study"), tmp_path / "out" / "study"
+    arguments = ["batch", str(study), "-o", str(case.parent), "--report", "--jobs", "1"]
+    assert main(arguments) == 0
+    assert not len(dcmqi.positions_in(case / REPORT))
+    shutil.copy(inputs / "decisions.json", case)
+    assert main(arguments) == 0
+    assert len(dcmqi.positions_in(case / REPORT)) == 2
+
+
 def test_rejected_and_undecided_candidates_and_left_out_vessels_are_not_reported(
     analyser, source, tmp_path
 ):
-    review = Review(NAME_SEEDS, (Decision("aneurysm", SAC, "rejected"),))
+    decisions = Decision("aneurysm", SAC, "rejected"), Decision("gap", (1, 2, 3), "accepted")
+    review = Review(NAME_SEEDS, decisions)
     analysis, groups = written(analyser, source, tmp_path, review, arteries_only=True)
     assert sorted(finding.decision for finding in analysis.findings) == ["", "rejected"]
     labels, segments = dcmqi.read_seg(tmp_path / SEG, GRID)
     assert list(groups) == list(segments) == ["BA", "L-P1", "R-P1"]
     assert np.array_equal(labels, analysis.label_map(True).array)
-    assert "Candidates that were not reviewed: 1." in texts_in(tmp_path / REPORT)
+    assert texts_in(tmp_path / REPORT)[-2:] == [
+        "Candidates that were not reviewed: 1.",
+        "Accepted or added candidates that are no longer found in the mask: 1.",
+    ]
 
 
 def test_without_names_one_segment_has_the_totals_and_findings_are_still_reported(

@@ -73,11 +73,9 @@ def _report(
     device = sr.DeviceObserverIdentifyingAttributes(_DEVICE_UID, "VesselSeg")
     context = sr.ObservationContext(None, sr.ObserverContext(codes.DCM.Device, device))
     (content,) = sr.MeasurementReport(context, report_codes.PROCEDURE, groups)
-    undecided = sum(not finding.decision for finding in analysis.findings)
     remarks = sr.ContainerContentItem(report_codes.EVALUATIONS, relationship_type="CONTAINS")
-    remarks.ContentSequence = sr.ContentSequence(
-        _comments([_CAUTION, f"Candidates that were not reviewed: {undecided}.", *source.notes])
-    )
+    texts = _CAUTION, *_omissions(analysis), *source.notes
+    remarks.ContentSequence = sr.ContentSequence(_comments(texts))
     content.ContentSequence.append(remarks)
     report = sr.Comprehensive3DSR(
         evidence=[*_source_instances(source), segmentation],
@@ -92,6 +90,15 @@ def _report(
     scheme.CodingSchemeName = "VesselSeg"
     report.CodingSchemeIdentificationSequence = [scheme]
     return report
+
+
+def _omissions(analysis: Analysis) -> Iterator[str]:
+    verdicts = [finding.decision for finding in analysis.findings]
+    yield f"Candidates that were not reviewed: {verdicts.count('')}."
+    latest = {(one.kind, one.lps): one.verdict for one in analysis.review.decisions}
+    wanted = [*latest.values()]
+    if lost := sum(wanted.count(each) - verdicts.count(each) for each in report_codes.STATUSES):
+        yield f"Accepted or added candidates that are no longer found in the mask: {lost}."
 
 
 def _segment_group(
