@@ -6,6 +6,7 @@ They leave out drawing, which here would be by software.
 
 import statistics
 import time
+from collections import defaultdict
 from functools import partial
 
 import numpy as np
@@ -13,11 +14,14 @@ import numpy as np
 from benchmarks.measuring import cost_of, scratch_with_philips
 from benchmarks.tables import print_table
 from extension.desktop.application import Application
-from extension.scans import add_volume, result_node
+from extension.desktop.views import ThreeDView
+from extension.scans import add_volume, paint, result_node
 from vesselseg import Seeds, read_volume
 from vesselseg.io.seeds.seeds_file import write_seeds
+from vesselseg.volume import flip_lps_ras
 
 EDITS = 7
+SQUARE_MM = np.array([(-5, 0, -5), (5, 0, -5), (5, 0, 5), (-5, 0, 5)])
 
 
 def seconds_of(action, then):
@@ -43,6 +47,68 @@ def edit_seconds(app, panel, scan):
             before = surface.GetPolyData()
             times[name].append(seconds_of(edit, app.settle))
             assert surface.GetPolyData() is not before, f"{name} changed nothing: {panel.message}"
+    return {name: statistics.median(each) for name, each in times.items()}
+
+
+def gesture_seconds(app, panel, scan):
+    """Median times for each gesture, at the doubtful places. Each is undone before the next."""
+    logic, proposals, times = panel.logic, panel.seeds.proposals, defaultdict(list)
+    view, surface = ThreeDView(app), result_node(scan, "surface")
+    view.look_at(scan)
+
+    def time_of(name, action):
+        times[name].append(seconds_of(action, app.settle))
+        assert not panel.message_is_error, f"{name}: {panel.message}"
+
+    def time_of_edit(name, action):
+        before = surface.GetPolyData()
+        time_of(name, action)
+        assert surface.GetPolyData() is not before, f"{name} changed nothing"
+        logic.undo(scan)
+        app.settle()
+
+    time_of("Next doubtful place, the first search", partial(app.type_key, "N"))
+    for _ in range(EDITS):
+        time_of("Next doubtful place", partial(app.type_key, "N"))
+    time_of("Reject, and go to the next", partial(app.type_key, "X"))
+    logic.undo(scan)
+    places = logic.doubtful_places(scan).wait()
+    for place in places[:EDITS]:
+        time_of_edit("Accept a place", partial(logic.accept_place, scan, place))
+        app.type_key("N")
+        app.settle()
+        time_of_edit("Accept, and go to the next", partial(app.type_key, "A"))
+
+    def of_kind(kind):
+        return [place for place in places if place.kind == kind][:EDITS]
+
+    for place in of_kind("left out"):
+        add = partial(logic.seed_lists(scan)[0].AddControlPoint, flip_lps_ras(place.lps))
+        time_of_edit("Add vessel, in a slice", add)
+    for place in of_kind("gap"):
+        start, end = flip_lps_ras(place.mend.corrections.connections[0])
+        app.type_key("4")
+        proposals.add_end(start)
+        time_of("Connect, the preview", partial(proposals.add_end, end))
+        time_of_edit("Connect, kept", partial(app.type_key, "A"))
+        app.type_key("Esc")
+    for place in of_kind("loose piece"):
+        near, far = (flip_lps_ras(place.lps) + SQUARE_MM + (0, y, 0) for y in (-300, 300))
+        time_of_edit("Lasso", partial(logic.remove_inside, scan, near, far))
+    app.type_key("M")
+    app.type_key("1")
+    for place in of_kind("left out"):
+        time_of_edit("Add vessel, on the MIP", partial(view.click_unseen, flip_lps_ras(place.lps)))
+    app.type_key("Esc")
+    app.type_key("M")
+
+    for number in range(EDITS):
+        paint(result_node(scan), scan, np.s_[20 + number, 200:210, 200:210])
+        app.settle()
+        time_of_edit(
+            "Accept a place, with hand edits", partial(logic.accept_place, scan, places[0])
+        )
+    logic.clear_hand_edits(scan).wait()
     return {name: statistics.median(each) for name, each in times.items()}
 
 
@@ -83,6 +149,7 @@ def main():
         full_run = seconds_of(lambda: app.press("Segment"), app.settle)
         times = {"Whole command": command.seconds, "Segment, in the panel": full_run}
         times |= edit_seconds(app, panel, scan)
+        times |= gesture_seconds(app, panel, scan)
         times |= name_seconds(app)
         times |= seed_list_seconds(app, panel, scan, volume, scratch / "seeds.mrk.json")
         panel.logic.settings = panel.logic.settings.updated({"preprocess.brain": "none"})

@@ -82,10 +82,10 @@ def result_voxels(scan, method="Random walker"):
     return voxels_of(result_node(scan, method=method), scan)
 
 
-def paint(segmentation, scan, box, name="Arteries"):
-    """Add a block by hand, and give the edited mask."""
+def paint(segmentation, scan, box, name="Arteries", value=True):
+    """Add or erase a block by hand, and give the edited mask."""
     mask = voxels_of(segmentation, scan, name)
-    mask[box] = True
+    mask[box] = value
     segment_id = segmentation.GetSegmentation().GetSegmentIdBySegmentName(name)
     slicer.util.updateSegmentBinaryLabelmapFromArray(
         mask.astype(np.uint8), segmentation, segment_id, scan

@@ -224,7 +224,7 @@ def test_a_reopened_scene_keeps_the_chosen_volume_and_settings(app, guided, scan
 
 def test_a_scene_holds_its_format_and_every_setting(app, guided, scan):
     holders = slicer.util.getNodesByClass("vtkMRMLScriptedModuleNode")
-    assert [holder.GetParameter("format_version") for holder in holders] == ["1", "1"]
+    assert [holder.GetParameter("format_version") for holder in holders] == ["2", "2"]
     assert json.loads(Workspace().holder.GetParameter("settings")) == Settings().values()
 
 
@@ -242,7 +242,7 @@ def test_the_digests_in_saved_scenes_keep_their_meaning():
 
 def test_a_scene_from_a_newer_version_is_refused_and_left_alone(app, guided, scan):
     holder = Workspace().holder
-    holder.SetParameter("format_version", "2")
+    holder.SetParameter("format_version", "3")
     holder.SetParameter("settings", json.dumps({"future.knob": 1}))
     guided.refresh_soon()
     assert "saved by a newer VesselSeg" in app.panel_text() and not segment_button(guided).enabled

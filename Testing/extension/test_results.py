@@ -1,6 +1,5 @@
 """Results are ordinary nodes, in the right place, that never cost the user an edit."""
 
-import json
 from types import SimpleNamespace
 
 import numpy as np
@@ -17,7 +16,6 @@ from extension.scans import (
     add_transform,
     add_volume,
     add_warp,
-    paint,
     result_node,
     result_voxels,
     share_found,
@@ -106,35 +104,6 @@ def test_a_brain_segment_limits_the_search(app, guided, scan):
     expected = vesselseg.segment(small_scan(), brain_mask=Volume(brain, SMALL_GRID))
     assert (result_voxels(scan) == expected.mask.array).all()
     assert share_found(result_voxels(scan), [STRAY]) == 0
-
-
-def test_hand_edits_reach_the_surface_and_export_and_survive_an_update(
-    app, segmented, scan, tmp_path
-):
-    automatic, surface = result_voxels(scan), result_node(scan, "surface")
-    points = surface.GetPolyData().GetNumberOfPoints()
-    edited = paint(result_node(scan), scan, BLOCK)
-    app.settle()
-    assert "edited by hand" in app.panel_text()
-    assert surface.GetPolyData().GetNumberOfPoints() > points
-
-    segmented.logic.export(scan, tmp_path / "out").wait()
-    assert (vesselseg.read_volume(tmp_path / "out" / "mask.nii.gz").array == edited).all()
-    assert (
-        "edited by hand" in json.loads((tmp_path / "out" / "run.json").read_text())["warnings"][-1]
-    )
-
-    app.press("Segment")
-    app.settle()
-    assert (result_voxels(scan) == automatic).all()
-    kept = result_node(scan, "hand edits 1")
-    assert result_node(scan).GetSegmentation().GetNumberOfSegments() == 1
-    segmented.logic.seed_lists(scan)[1].AddControlPoint(ON_STRAY)
-    app.settle()
-    assert (voxels_of(kept, scan) == edited).all() and not kept.GetDisplayVisibility()
-    assert kept.GetName() in app.panel_text()
-    slicer.mrmlScene.RemoveNode(kept)
-    assert "hand edits" not in app.panel_text()
 
 
 def test_an_update_leaves_the_users_other_segments_alone(app, segmented, scan):

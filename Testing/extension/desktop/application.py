@@ -13,6 +13,7 @@ from PySide6 import QtCore, QtGui, QtTest, QtWidgets
 
 from extension.desktop import ctk_widgets, mrml_widgets, pythonqt, sample_data, scripted_module
 from extension.desktop.pythonqt import unwrapped, wrapped
+from extension.desktop.views import LayoutManager
 from support.data import PROJECT
 from support.slicer_scene import SlicerScene, slicer
 
@@ -54,6 +55,7 @@ class Application:
         self.answers, self.questions, self.errors = [], [], []
         self.missing_packages, self.installed = set(), []
         self.widgets, self.selected = {}, None
+        self.layout = LayoutManager()
         self.version, self.testing = version, False
         self.window = QtWidgets.QStackedWidget()
         self.window.setFixedWidth(PANEL_WIDTH)
@@ -191,6 +193,7 @@ class Application:
         for widget in self.widgets.values():
             widget.cleanup()
         self.scene.Clear(0)
+        self.layout.views.clear()
         mrml_widgets.drop_observations()
         self.process_events()
         self.window.deleteLater()
@@ -247,7 +250,7 @@ class Application:
         slicer.app = SimpleNamespace(
             applicationLogic=lambda: self.core.application,
             connect=self._connect,
-            layoutManager=lambda: None,
+            layoutManager=lambda: self.layout if self.layout.threeDViewCount else None,
             majorVersion=self.version[0],
             minorVersion=self.version[1],
             testingEnabled=lambda: self.testing,

@@ -1,10 +1,35 @@
 """Off-screen slice and 3D views, drawn by Slicer's displayable managers and driven by mouse."""
 
+from types import SimpleNamespace
+
 import numpy as np
 from PIL import Image
 from vtk.util.numpy_support import vtk_to_numpy
 
 from support.slicer_scene import slicer, vtk
+
+
+class LayoutManager:
+    """What `slicer.app.layoutManager()` tells of the 3D views."""
+
+    def __init__(self):
+        self.views = []
+
+    threeDViewCount = property(lambda self: len(self.views))
+
+    def threeDWidget(self, number):
+        view = self.views[number]
+        widget = SimpleNamespace(
+            interactor=lambda: view.interactor,
+            mrmlViewNode=lambda: view.node,
+            renderWindow=lambda: view.window,
+            scheduleRender=lambda: None,
+        )
+        return SimpleNamespace(threeDView=lambda: widget)
+
+    def resetThreeDViews(self):
+        for view in self.views:
+            view.renderer.ResetCamera()
 
 
 class _View:
@@ -36,12 +61,28 @@ class _View:
         self._send("LeftButtonPressEvent", ras)
         self._send("LeftButtonReleaseEvent", ras)
 
+    def click_unseen(self, ras):
+        """Without drawing the view, or moving the mouse there first."""
+        self.interactor.SetEventInformation(*np.rint(self._pixel(ras)).astype(int))
+        self.interactor.InvokeEvent("LeftButtonPressEvent")
+        self.interactor.InvokeEvent("LeftButtonReleaseEvent")
+
     def drag(self, start, end):
         self._send("MouseMoveEvent", start)
         self._send("LeftButtonPressEvent", start)
         for ras in np.linspace(start, end, 4)[1:]:
             self._send("MouseMoveEvent", ras)
         self._send("LeftButtonReleaseEvent", end)
+
+    def draw(self, points, before_release=lambda: None):
+        """Hold the button down through all the RAS points."""
+        self._send("MouseMoveEvent", points[0])
+        self._send("LeftButtonPressEvent", points[0])
+        for pixel in [self._pixel(ras) for ras in points[1:]]:
+            self.interactor.SetEventInformation(*np.rint(pixel).astype(int))
+            self.interactor.InvokeEvent("MouseMoveEvent")
+        before_release()
+        self.interactor.InvokeEvent("LeftButtonReleaseEvent")
 
     def hover(self, ras):
         self._send("MouseMoveEvent", ras)
@@ -88,6 +129,7 @@ class SliceView(_View):
         style.SetSliceLogic(self.logic)
         managers = (
             "vtkMRMLCrosshairDisplayableManager",
+            "vtkMRMLModelSliceDisplayableManager",
             "vtkMRMLSegmentationsDisplayableManager2D",
             "vtkMRMLMarkupsDisplayableManager",
         )
@@ -125,6 +167,7 @@ class ThreeDView(_View):
         )
         factory = slicer.vtkMRMLThreeDViewDisplayableManagerFactory.GetInstance()
         self._manage(factory, managers, slicer.vtkMRMLThreeDViewInteractorStyle())
+        application.layout.views.append(self)
 
     def look_at(self, node, direction=(0, 1, 0.35), zoom=1.0):
         """Frame a node, seen from the RAS `direction` with the head upright."""

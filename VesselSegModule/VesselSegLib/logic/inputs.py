@@ -1,6 +1,6 @@
 """Reading a task's inputs from the scene, and checking whether a result is up to date."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -23,7 +23,8 @@ from VesselSegLib.scene.volumes import roi_box, shared_scan
 from VesselSegLib.worker.anatomy import Edits, MeshArteries, NameArteries
 from VesselSegLib.worker.context import RunConfig
 from VesselSegLib.worker.exporting import Exportable
-from VesselSegLib.worker.segmenting import Outcome, Remesh, SeedPlan
+from VesselSegLib.worker.seed_sets import with_hand_edits
+from VesselSegLib.worker.segmenting import Outcome, Remesh, SeedPlan, UnrecordedEdits
 from VesselSegLib.worker.values import InputFile, PackedMask, SharedScan, digest
 
 _RELEASED_ROLES = {
@@ -102,15 +103,30 @@ def chosen_mask(source: SegmentRef | None, case: Case) -> PackedMask | None:
 
 def inputs_of(case: Case, method: str) -> tuple[RunConfig, SeedPlan]:
     config, lists = config_for(case, method), SeedLists(case)
-    if not takes_seeds(method):
-        return config, SeedPlan()
     lists.check_placed()
     state = lists.state()
     if METHODS[method].seeded and state.is_earlier and len(state.detected):
-        return config, SeedPlan(state.seeds, is_earlier=True, mask=_earlier_mask(case, method))
-    if METHODS[method].seeded and state.config_digest != digest(config):
-        return config, SeedPlan(state.own, detect=True, dismissed=state.dismissed)
-    return config, SeedPlan(_seeds_used(state, method))
+        plan = SeedPlan(state.seeds, is_earlier=True, mask=_earlier_mask(case, method))
+    elif METHODS[method].seeded and state.config_digest != digest(config):
+        plan = SeedPlan(state.own, detect=True, dismissed=state.dismissed)
+    else:
+        plan = SeedPlan(_seeds_used(state, method))
+    seeds = with_hand_edits(plan.seeds, SceneResult(case, method).hand_edits)
+    return config, replace(plan, seeds=seeds)
+
+
+def unrecorded_edits(result: SceneResult) -> UnrecordedEdits | None:
+    """With the settings and the region of the result's own run."""
+    if not result.has_unrecorded_edits:
+        return None
+    case, method, record = result.case, result.method, result.value("record")
+    settings = _only(Settings().updated(record["settings"]), InUse.by(method).sections)
+    region = record["details"].get("region_ijk")
+    box = region and tuple(slice(first, last + 1) for first, last in region[::-1])
+    config = replace(config_for(case, method), settings=settings, box=box)
+    is_earlier = METHODS[method].seeded and SeedLists(case).state().is_earlier
+    plan = SeedPlan(result.seeds, is_earlier=is_earlier, mask=_earlier_mask(case, method))
+    return UnrecordedEdits(config, plan, result.mask())
 
 
 def result_seeds(case: Case, method: str) -> Seeds:
@@ -125,17 +141,13 @@ def check_up_to_date(result: SceneResult) -> None:
         raise InputError("The result is out of date; press Segment first.")
 
 
-def takes_seeds(method: str) -> bool:
-    """Some methods place none, but use the user's own vessel seeds."""
-    return METHODS[method].seeds != "none"
-
-
 def exportable(result: SceneResult) -> Exportable:
     if result.displaced:
         raise InputError("The scan or its result was moved or resampled; press Segment first.")
-    outcome = Outcome(result.mask(), result.seeds, result.value("record"), result.figures)
+    seeds = with_hand_edits(result.seeds, result.hand_edits)
+    outcome = Outcome(result.mask(), seeds, result.value("record"), result.figures)
     scan, edits = shared_scan(result.case.scan), edits_of(result.case)
-    return Exportable(scan, outcome, Workspace().settings, result.edited, edits)
+    return Exportable(scan, outcome, Workspace().settings, not result.is_replayable, edits)
 
 
 def edits_of(case: Attached) -> Edits:
@@ -162,7 +174,7 @@ def _earlier_mask(case: Case, method: str) -> PackedMask | None:
 def _seeds_used(state: SeedState, method: str) -> Seeds:
     if METHODS[method].seeded:
         return state.seeds
-    return Seeds(state.own.vessel if takes_seeds(method) else ())
+    return Seeds(state.own.vessel, corrections=state.seeds.corrections)
 
 
 @lru_cache(maxsize=8)

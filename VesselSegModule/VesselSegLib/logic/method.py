@@ -1,6 +1,7 @@
 """Segmenting with one method: seeds, the result, and its export."""
 
 import dataclasses
+from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar
 
@@ -9,23 +10,32 @@ from vesselseg.io.seeds.seeds_file import read_seeds
 from vesselseg.methods import DEFAULT_METHOD, METHODS
 from vesselseg.seeds.points import EarlierSeeds, Seeds
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.base import start
+from VesselSegLib.logic.corrections import CorrectingLogic, points_in
 from VesselSegLib.logic.exports import start_export
-from VesselSegLib.logic.inputs import config_for, exportable, inputs_of, surface_task
+from VesselSegLib.logic.inputs import (
+    config_for,
+    exportable,
+    inputs_of,
+    surface_task,
+    unrecorded_edits,
+)
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
-from VesselSegLib.scene.nodes import Node, to_lps
+from VesselSegLib.scene.nodes import Node
 from VesselSegLib.scene.origin import origin_of
 from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
 from VesselSegLib.scene.seed_lists import KINDS, SeedLists, SeedState
 from VesselSegLib.scene.state import Workspace
 from VesselSegLib.worker.anatomy import MeshArteries
+from VesselSegLib.worker.correcting import RemoveVessel
 from VesselSegLib.worker.exporting import Export
 from VesselSegLib.worker.mesh import Mesh
-from VesselSegLib.worker.seed_sets import on_voxel_centres, without
+from VesselSegLib.worker.seed_sets import on_voxel_centres, points_of, without
 from VesselSegLib.worker.segmenting import (
     DetectSeeds,
+    Gesture,
     Intermediates,
     Remesh,
     Segment,
@@ -34,7 +44,7 @@ from VesselSegLib.worker.segmenting import (
 from VesselSegLib.worker.values import digest
 
 
-class MethodLogic(BaseLogic):
+class MethodLogic(CorrectingLogic):
     """Segmenting with one of `methods`, the names of the methods that this module offers."""
 
     methods: ClassVar[tuple[str, ...]] = tuple(METHODS)
@@ -66,7 +76,7 @@ class MethodLogic(BaseLogic):
         Job
             Its `wait()` returns the segmentation node.
         """
-        return self._segment(Case(scan), None)
+        return self._segment(Case(scan))
 
     def update_surface(self, scan: Node) -> Job:
         """Make the surface from the segment as it is now, hand edits included.
@@ -175,7 +185,8 @@ class MethodLogic(BaseLogic):
         def show(task: DetectSeeds, detected: Seeds) -> tuple[Node, ...]:
             case.set_value("under_review", True)
             history = SeedHistory(lists)
-            history.change(SeedState(detected + history.note().own, detected, digest(task.config)))
+            state = history.note()
+            history.change(state.detected_anew(detected + state.own, detected, digest(task.config)))
             if case.is_chosen:
                 views.show_only(SceneResult(case, method).nodes + lists.existing_nodes())
                 views.show_scan(scan)
@@ -213,6 +224,8 @@ class MethodLogic(BaseLogic):
     def load_seeds(self, scan: Node, path: str | Path) -> None:
         """Replace all seeds with those of a file, as `--seeds` does.
 
+        So too the connections and lassos. The file's hand edits join those of the result.
+
         Parameters
         ----------
         scan
@@ -220,7 +233,13 @@ class MethodLogic(BaseLogic):
         path
             A markups (.mrk.json), .fcsv or .csv file.
         """
-        use_seeds(Case(scan), self._seeded_method(), read_seeds(path))
+        result, seeds = SceneResult(Case(scan), self._seeded_method()), read_seeds(path)
+        edits = seeds.corrections.hand_edits
+        if edits and result.has_unrecorded_edits:
+            raise InputError("This would replace your hand edits; press Segment first.")
+        use_seeds(result.case, result.method, seeds)
+        if edits:
+            result.replace_hand_edits(edits.over(result.hand_edits))
 
     def remove_vessel(self, scan: Node, point: tuple[float, float, float]) -> Job:
         """Remove the seeds of one vessel and of the branches beyond it, and segment again.
@@ -238,7 +257,8 @@ class MethodLogic(BaseLogic):
             Its `wait()` returns the segmentation node.
         """
         self._seeded_method()
-        return self._segment(Case(scan), tuple(to_lps([point], None, scan)[0].tolist()))
+        gesture = RemoveVessel(points_in(Case(scan), point)[0])
+        return self._segment(Case(scan), lambda: gesture, digest("remove", gesture))
 
     def delete_seeds(self, scan: Node, roi: Node) -> int:
         """Delete the seeds of both kinds inside a region.
@@ -261,14 +281,17 @@ class MethodLogic(BaseLogic):
         return len(before.seeds) - len(kept)
 
     def undo(self, scan: Node) -> None:
-        """Undo the last edit of the seeds of `scan`, if there is one."""
+        """Undo the last seed edit, connection, lasso or verdict on a place, if there is one."""
         SeedHistory(SeedLists(Case(scan))).undo()
 
     def redo(self, scan: Node) -> None:
-        """Repeat the last undone edit of the seeds of `scan`, if there is one."""
+        """Repeat what was last undone for `scan`, if anything."""
         SeedHistory(SeedLists(Case(scan))).redo()
 
-    def _segment(self, case: Case, remove_at: tuple[float, ...] | None) -> Job:
+    def _segment(
+        self, case: Case, gesture: Callable[[], Gesture | None] = lambda: None, name: str = ""
+    ) -> Job:
+        """`name` tells one gesture from another."""
         method = self.method
         result, lists = SceneResult(case, method), SeedLists(case)
         case.choose()
@@ -277,13 +300,9 @@ class MethodLogic(BaseLogic):
             config_digest = digest(task.config)
             is_first, is_new = result.segment is None, config_digest != result.config_digest
             reviewing = any(node.GetDisplayVisibility() for node in lists.existing_nodes())
-            if reply.detected is not None or remove_at is not None:
-                detected = lists.state().detected
-                if reply.detected is not None:
-                    # Deleted seeds stay deleted if the user returns to earlier settings.
-                    detected = reply.detected + without(task.plan.dismissed, reply.detected)
-                state = SeedState(reply.outcome.seeds, detected, config_digest)
-                SeedHistory(lists).change(state, as_step=remove_at is not None)
+            if reply.detected is not None or task.gesture is not None:
+                state = _state_after(task, reply, lists.state())
+                SeedHistory(lists).change(state, as_step=task.gesture is not None)
             result.store(reply.outcome, reply.mesh, config_digest, task.surface)
             case.set_value("under_review", False)
             if not case.is_chosen or self.method != method:
@@ -296,13 +315,12 @@ class MethodLogic(BaseLogic):
                     views.centre_3d_views()
             return result.nodes[0]
 
-        return start(
-            "Segmenting",
-            lambda: Segment(*inputs_of(case, method), self.settings.surface, remove_at),
-            show,
-            f"segment {case.scan.GetID()} {method} {remove_at}",
-            (method,),
-        )
+        def prepare() -> Segment:
+            surface, unrecorded = self.settings.surface, unrecorded_edits(result)
+            return Segment(*inputs_of(case, method), surface, gesture(), unrecorded)
+
+        topic = f"segment {case.scan.GetID()} {method} {name}"
+        return start("Segmenting", prepare, show, topic, (method,))
 
     def _seeded_method(self) -> str:
         if not METHODS[self.method].seeded:
@@ -316,6 +334,20 @@ class MethodLogic(BaseLogic):
 def use_seeds(case: Case, method: str, seeds: Seeds, as_step: bool = True) -> None:
     """Show these seeds and no others, as if detected with the present settings."""
     config = config_for(case, method)
-    detected = on_voxel_centres(seeds, config.scan.volume.grid)
-    state = SeedState(seeds, detected, digest(config), isinstance(seeds, EarlierSeeds))
-    SeedHistory(SeedLists(case)).change(state, as_step)
+    is_seeded, lists = METHODS[method].seeded, SeedLists(case)
+    detected = on_voxel_centres(seeds, config.scan.volume.grid) if is_seeded else Seeds()
+    is_earlier = isinstance(seeds, EarlierSeeds)
+    state = SeedState(seeds, detected, digest(config), is_earlier, lists.rejected)
+    SeedHistory(lists).change(state, as_step)
+
+
+def _state_after(task: Segment, reply: Segmented, state: SeedState) -> SeedState:
+    seeds, detected = reply.outcome.seeds, state.detected
+    if not METHODS[task.config.method].seeded:
+        # The seeds that this method does not use stay for those that do.
+        unused = points_of(without(state.seeds, task.plan.seeds))
+        return dataclasses.replace(state, seeds=unused + seeds)
+    if reply.detected is not None:
+        # Deleted seeds stay deleted if the user returns to earlier settings.
+        detected = reply.detected + without(task.plan.dismissed, reply.detected)
+    return state.detected_anew(seeds, detected, digest(task.config))

@@ -129,7 +129,7 @@ def show_opened(opened: Opened, name: str) -> Case:
     case, workspace = Case(write_volume_node(opened.scan, None, name, None)), Workspace()
     workspace.method, workspace.settings = opened.method, opened.settings
     case.choose()
-    if len(opened.outcome.seeds):
+    if len(opened.outcome.seeds) or opened.outcome.seeds.corrections:
         use_seeds(case, opened.method, opened.outcome.seeds, as_step=False)
     config_digest = digest(config_for(case, opened.method))
     notices = [

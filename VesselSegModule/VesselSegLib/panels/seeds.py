@@ -1,4 +1,4 @@
-"""Reviewing and editing seeds, and updating the result after each edit."""
+"""Correcting: the tools, the seeds and the hand edits, and updating the result after each edit."""
 
 from collections.abc import Callable
 
@@ -7,42 +7,35 @@ import slicer
 
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
-from VesselSegLib.logic.inputs import inputs_of, result_seeds, takes_seeds
+from VesselSegLib.logic.inputs import inputs_of, result_seeds
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import roi_chooser
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.panels.point_edits import PointEdits
 from VesselSegLib.panels.run import Action, ActionRow
 from VesselSegLib.panels.shortcuts import Shortcuts
-from VesselSegLib.scene import placing, views
+from VesselSegLib.panels.tools import TOOLS, Tools
+from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
-from VesselSegLib.scene.nodes import Node
-from VesselSegLib.scene.picker import PointPicker
 from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
-from VesselSegLib.scene.seed_lists import KINDS, SeedLists
+from VesselSegLib.scene.seed_lists import SeedLists, SeedState
 from VesselSegLib.scene.state import Workspace
 from VesselSegLib.scene.volumes import check_roi, grid_of
 from VesselSegLib.worker.values import digest
 
-_TOOLS = {
-    "vessel": ("Add vessel", "Click on a missed vessel to add it (1)."),
-    "background": ("Add background", "Click on a false part of a vessel to remove that part (2)."),
-    "remove": ("Remove vessel", "Click on a false vessel to remove all of it (3)."),
-}
-_USAGE = "Drag a seed to move it; point at it and press Delete to remove it. Esc ends a tool."
-_OPTIONAL = "Optional: a vessel seed tells this method to keep that vessel."
+_CLEAR = "Discard all that you painted and erased in this result? This cannot be undone."
 
 
 class SeedsSection(Section):
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel, "Seeds")
-        self._picker = PointPicker("Vessel to remove", panel.refresh_soon)
         self._edits = PointEdits(panel)
         self._seen: tuple[object, str] = None, ""
         self._tools_are_for: object = None
-        self._lists: list[Node] = []
-        self._add_tools()
+        self._tools = Tools(panel, self.form)
+        self.tools, self.proposals = self._tools.buttons, self._tools.proposals
+        self._add_history()
         self._add_switches()
         self._add_bulk_edits()
         self._add_shortcuts()
@@ -55,19 +48,19 @@ class SeedsSection(Section):
         case, method = self.panel.case, self.panel.logic.method
         if self._tools_are_for != (subject := (case and case.holder, method)):
             self._tools_are_for = subject
-            self._end_tool()
-        self.widget.visible = takes_seeds(method)
-        self.widget.enabled = usable = case is not None and takes_seeds(method)
-        self._shortcuts.set_active(usable)
-        seeded = METHODS[method].seeded
-        self.tools["background"].visible = self.tools["remove"].visible = seeded
-        self.bulk.visible = seeded
-        controls.show_text(self.usage, _USAGE if seeded else _OPTIONAL)
+            self._tools.end()
+        self.widget.enabled = case is not None
+        self._shortcuts.set_active(case is not None)
+        self._tools.refresh(case, method)
+        self.bulk.visible = METHODS[method].seeded
+        hand_edits = _hand_edits_text(SceneResult(case, method)) if case else ""
+        controls.show_text(self.hand_edits, hand_edits)
+        self._hand_edits_row.visible = bool(hand_edits)
         self.auto_update.checked = Workspace().value("auto_update", True)
         self.roi.refresh()
         self.deleting.refresh()
         if case is None:
-            self.counts.text = "No seeds yet."
+            controls.show_text(self.counts, "No seeds yet.")
         else:
             self._show_seeds(SeedLists(case), method)
 
@@ -75,8 +68,7 @@ class SeedsSection(Section):
         case, logic = self.panel.case, self.panel.logic
         if case is None:
             return
-        for point in self._picker.take_clicks():
-            self.panel.watch(logic.remove_vessel(case.scan, point))
+        self._tools.act_on_clicks()
         if self._edits.is_dragging or refusal_of(lambda: inputs_of(case, logic.method)):
             return
         # Once for each edit: after a refusal or Cancel, trying again is up to the user. Only
@@ -94,23 +86,24 @@ class SeedsSection(Section):
     def leave(self) -> None:
         self._edits.drop()
         self._shortcuts.set_active(False)
-        self._end_tool()
+        self._tools.end()
         self.roi.leave()
 
-    def _add_tools(self) -> None:
-        self.tools = {}
-        for name, (text, tip) in _TOOLS.items():
-            use = self.panel.slot(lambda name=name: self._use(name))
-            self.tools[name] = controls.button(text, tip, use, f"Seed{name.capitalize()}")
-            self.tools[name].checkable = True
+    def _add_history(self) -> None:
         logic, slot = self.panel.logic, self.panel.slot
         self.undo, self.redo = controls.undo_buttons(
             slot(lambda: logic.undo(self.panel.scan)), slot(lambda: logic.redo(self.panel.scan))
         )
-        self.counts, self.usage = qt.QLabel(), controls.hint()
-        self.form.add(controls.row(*self.tools.values()))
-        self.form.add(self.usage)
+        self.counts, self.hand_edits = controls.label(), controls.label()
         self.form.add(controls.row(self.counts, self.undo, self.redo))
+        clear = controls.button(
+            "Clear hand edits",
+            "Until then, what you painted and erased stays, whatever the seeds and settings.",
+            slot(self._clear_hand_edits),
+        )
+        clear.setSizePolicy(qt.QSizePolicy.Fixed, qt.QSizePolicy.Fixed)
+        self._hand_edits_row = controls.row(self.hand_edits, clear)
+        self.form.add(self._hand_edits_row)
 
     def _add_switches(self) -> None:
         slot = self.panel.slot
@@ -147,10 +140,11 @@ class SeedsSection(Section):
 
     def _add_shortcuts(self) -> None:
         keys: dict[str, Callable[[], object]] = {
-            "1": self.tools["vessel"].click,
-            "2": self.tools["background"].click,
-            "3": self.tools["remove"].click,
-            "Esc": placing.stop_placing,
+            **{tool.key: self.tools[name].click for name, tool in TOOLS.items()},
+            "N": self.proposals.next.click,
+            "A": self.proposals.accept.click,
+            "X": self.proposals.reject.click,
+            "Esc": self._tools.escape,
             "H": self.show_seeds.click,
             "M": self.show_mip.click,
             "Ctrl+Z": self.undo.click,
@@ -163,43 +157,15 @@ class SeedsSection(Section):
         self._edits.follow(lists.existing_nodes())
         history = SeedHistory(lists)
         state = lists.state() if self._edits.is_dragging else history.note()
-        vessel, background = len(state.seeds.vessel), len(state.seeds.background)
-        if not METHODS[method].seeded:
-            self.counts.text = f"{len(state.own.vessel)} vessel seeds of your own"
-        elif len(state.seeds):
-            self.counts.text = (
-                f"{vessel} vessel, {background} background; {len(state.own)} your own"
-            )
-        else:
-            self.counts.text = "No seeds yet."
+        controls.show_text(self.counts, _counts_text(state, METHODS[method].seeded))
         self.undo.enabled, self.redo.enabled = history.can_undo, history.can_redo
-        self._lists, placed = lists.existing_nodes(), placing.being_placed()
-        self.show_seeds.checked = any(node.GetDisplayVisibility() for node in self._lists)
+        nodes = lists.existing_nodes()
+        self.show_seeds.checked = any(node.GetDisplayVisibility() for node in nodes)
         self.show_mip.checked = views.mip_is_shown(lists.case)
-        for kind in KINDS:
-            self.tools[kind].checked = placed is not None and placed is lists.existing(kind)
-            self.tools[kind].enabled = kind == "vessel" or METHODS[method].seeded
-        remove, has_result = self.tools["remove"], SceneResult(lists.case, method).segment
-        remove.checked = self._picker.active
-        remove.enabled = METHODS[method].seeded and has_result is not None
-        remove.toolTip = _TOOLS["remove"][1] if has_result else "Press Segment first."
 
-    def _use(self, tool: str) -> None:
-        if not self.tools[tool].checked:
-            placing.stop_placing()
-        elif tool == "remove":
-            self._picker.start()
-        else:
-            lists = SeedLists(self._case)
-            placing.start_placing(lists.node(tool))
-            lists.set_visible(True)
-
-    def _end_tool(self) -> None:
-        """Or clicks would go on adding to seeds that are no longer in view."""
-        self._picker.stop()
-        if placing.being_placed() in self._lists:
-            placing.stop_placing()
-        self._lists = []
+    def _clear_hand_edits(self) -> None:
+        if slicer.util.confirmOkCancelDisplay(_CLEAR):
+            self.panel.watch(self.panel.logic.clear_hand_edits(self.panel.scan))
 
     def _check_box(self) -> None:
         if self.roi.node is None:
@@ -217,3 +183,29 @@ class SeedsSection(Section):
         if path:
             self.panel.logic.load_seeds(self.panel.scan, path)
             SeedLists(self._case).set_visible(True)
+
+
+def _counts_text(state: SeedState, is_seeded: bool) -> str:
+    seeds, corrections = state.seeds, state.seeds.corrections
+    vessel, background = len(seeds.vessel), len(seeds.background)
+    text = f"{vessel} vessel, {background} background; {len(state.own)} your own"
+    if not is_seeded:
+        text = f"{len(state.own.vessel)} vessel seeds of your own"
+    elif not len(seeds):
+        text = "No seeds yet."
+    others = {
+        "connection": len(corrections.connections),
+        "lasso": len(corrections.lassos),
+        "removed piece": len(corrections.removed),
+    }
+    counts = [f"{count} {name}{'s' * (count > 1)}" for name, count in others.items() if count]
+    return " · ".join([text, *counts])
+
+
+def _hand_edits_text(result: SceneResult) -> str:
+    if edits := result.hand_edits:
+        return (
+            f"By hand: {len(edits.painted)} voxels painted, {len(edits.erased)} erased. "
+            "The tools leave these as they are."
+        )
+    return "Your hand edits stay through the next update." if result.edited else ""

@@ -2,16 +2,22 @@
 
 import base64
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from vesselseg.errors import InputError
 from vesselseg.io.results.segmentation import COLOUR, TERMINOLOGY
 from vesselseg.methods import METHODS
+from vesselseg.seeds.corrections import Corrections, HandEdits
 from vesselseg.seeds.points import Seeds
+from vesselseg.volume import Volume
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node, new_node, put_on, same_frame
 from VesselSegLib.scene.segments import (
     SegmentRef,
+    carried_to_scan,
     new_segment,
     new_segmentation,
     read_segment,
@@ -19,8 +25,9 @@ from VesselSegLib.scene.segments import (
 )
 from VesselSegLib.scene.volumes import grid_of
 from VesselSegLib.worker.anatomy import ArteryMesh
+from VesselSegLib.worker.exporting import EDITED
 from VesselSegLib.worker.mesh import Mesh
-from VesselSegLib.worker.seed_sets import as_voxels, from_voxels
+from VesselSegLib.worker.seed_sets import as_voxels, from_voxels, with_hand_edits
 from VesselSegLib.worker.segmenting import Outcome
 from VesselSegLib.worker.values import PackedMask, digest
 
@@ -28,6 +35,8 @@ SEGMENT_NAME = "Arteries"
 
 
 class SceneResult:
+    """The mask that was last shown is kept, so that any change of the segment is a hand edit."""
+
     def __init__(self, case: Case, method: str) -> None:
         self.case = case
         self.method = method
@@ -52,17 +61,41 @@ class SceneResult:
 
     @property
     def edited(self) -> bool:
-        """Whether the segment's voxels are no longer those that the method gave."""
-        segment = self.segment
-        if segment is None or self.mask().fingerprint == self.value("mask"):
+        """Whether there are hand edits, also from before the last run."""
+        return self.has_unrecorded_edits or self.hand_edits is not None
+
+    @property
+    def hand_edits(self) -> HandEdits | None:
+        """All that was painted and erased since they were last cleared, in the scan's frame."""
+        edits, segment = self.case.corrections(self._key("hand_edits")).hand_edits, self.segment
+        if segment is None:
+            return edits
+        if not self.has_unrecorded_edits and self._has_changed:
+            edits = _between(self.case.mask(self._key("shown")), read_segment(segment), edits)
+        if edits and not same_frame(segment.node, self.case.scan):
+            edits = _carried(edits, segment.node, self.case.scan)
+        return edits or None
+
+    @property
+    def has_unrecorded_edits(self) -> bool:
+        """Whether an earlier version's result is edited, so that the mask before is not known."""
+        if self.segment is None or self.case.has_mask(self._key("shown")):
             return False
-        return bool(read_segment(segment).pattern != self.value("pattern"))
+        if self._has_changed or EDITED in self.value("record")["warnings"]:
+            return True
+        self.case.set_mask(self._key("shown"), read_segment(self.segment))
+        return False
+
+    @property
+    def is_replayable(self) -> bool:
+        """Whether `seeds` and `hand_edits` give the segment as it is now."""
+        return not self.has_unrecorded_edits and bool(self.value("seeds"))
 
     @property
     def displaced(self) -> bool:
-        """Whether the segment, though not edited, now lies on other voxels of the scan."""
+        """Whether the segment, though not changed, now lies on other voxels of the scan."""
         return bool(
-            self.segment and not self.edited and self.mask().fingerprint != self.value("mask")
+            self.segment and not self._has_changed and self.mask().fingerprint != self.value("mask")
         )
 
     @property
@@ -72,8 +105,9 @@ class SceneResult:
 
     @property
     def seeds(self) -> Seeds:
-        """Those that gave this result."""
-        return from_voxels(self.value("seed_voxels"), grid_of(self.case.scan))
+        """Those that gave this result, without the hand edits."""
+        points = from_voxels(self.value("seed_voxels"), grid_of(self.case.scan))
+        return points + Seeds(corrections=self.case.corrections(self._key("seeds")))
 
     @property
     def warnings(self) -> list[str]:
@@ -101,11 +135,12 @@ class SceneResult:
         notices: Sequence[str] = (),
     ) -> None:
         """`notices` are shown with the run's warnings, but are not part of its record."""
-        if self.edited:
-            self._keep_edits()
         write_segment(self._own_segment(), outcome.mask, self.case.scan)
         self.show_mesh(mesh, outcome.mask, surface_settings)
-        seeds, grid = outcome.seeds, outcome.mask.grid
+        seeds, grid = with_hand_edits(outcome.seeds, None), outcome.mask.grid
+        self.case.set_corrections(self._key("seeds"), seeds.corrections)
+        shown = None if EDITED in outcome.record["warnings"] else outcome.mask
+        self._record_edits(outcome.seeds.corrections.hand_edits, shown)
         figures = {name: base64.b64encode(png).decode() for name, png in outcome.figures.items()}
         self._set_values(
             mask=outcome.mask.fingerprint,
@@ -117,6 +152,13 @@ class SceneResult:
             warnings=[*notices, *outcome.record["warnings"]],
             figures=figures,
         )
+
+    def replace_hand_edits(self, edits: HandEdits | None) -> None:
+        """The result is then out of date, and the next run has these and any made from now on."""
+        self._record_edits(edits, self.segment and read_segment(self.segment))
+        if self.segment is not None:
+            pattern = read_segment(self.segment).pattern
+            self._set_values(mask=self.mask().fingerprint, pattern=pattern, seeds="")
 
     def show_mesh(self, mesh: Mesh, mask: PackedMask, surface_settings: object) -> None:
         node = self.surface or self.case.add_owned(self._key("surface"), self._new_surface())
@@ -132,6 +174,18 @@ class SceneResult:
             return False
         return bool(self.value("meshed") != digest(self.mask().fingerprint, surface_settings))
 
+    @property
+    def _has_changed(self) -> bool:
+        """Whether the segment's voxels are no longer those that were last shown."""
+        segment = self.segment
+        if segment is None or self.mask().fingerprint == self.value("mask"):
+            return False
+        return bool(read_segment(segment).pattern != self.value("pattern"))
+
+    def _record_edits(self, edits: HandEdits | None, shown: PackedMask | None) -> None:
+        self.case.set_corrections(self._key("hand_edits"), Corrections(hand_edits=edits))
+        self.case.set_mask(self._key("shown"), shown)
+
     def _key(self, name: str) -> str:
         return f"{self.method}.{name}"
 
@@ -143,20 +197,9 @@ class SceneResult:
         return self.case.name_for(f"{what} ({METHODS[self.method].title})")
 
     def _kept_edits(self) -> list[Node]:
+        """The copies in which earlier versions set hand edits aside."""
         roles = (f"edits.{number}" for number in range(1, self.value("edits", 0) + 1))
         return list(filter(None, (self.case.node(self._key(role)) for role in roles)))
-
-    def _keep_edits(self) -> None:
-        """In a segmentation of their own: Segment Editor overwrites even hidden neighbours."""
-        edited, number = self.segment, self.value("edits", 0) + 1
-        assert edited is not None
-        kept = new_segmentation(self._name(f"hand edits {number}"), self.case.scan)
-        put_on(kept, edited.node)
-        edited.node.GetSegmentation().SeparateSegmentLabelmap(edited.id)
-        kept.GetSegmentation().CopySegmentFromSegmentation(edited.node.GetSegmentation(), edited.id)
-        kept.SetDisplayVisibility(False)
-        self.case.add_owned(self._key(f"edits.{number}"), kept)
-        self._set_values(edits=number)
 
     def _own_segment(self) -> SegmentRef:
         role, scan = self._key("segment"), self.case.scan
@@ -164,7 +207,7 @@ class SceneResult:
         if node is None or not same_frame(node, scan):
             node = self.case.add_owned(role, new_segmentation(self._name("vessels"), scan))
             self.case.set_value(role, "")
-        elif self.displaced:
+        elif self.displaced or self._has_changed:
             node.SetReferenceImageGeometryParameterFromVolumeNode(scan)
         if self.segment is None:
             self.case.set_value(role, new_segment(node, SEGMENT_NAME, COLOUR, TERMINOLOGY))
@@ -172,6 +215,19 @@ class SceneResult:
 
     def _new_surface(self) -> Node:
         return new_surface(self._name("surface"), COLOUR)
+
+
+@lru_cache(maxsize=2)
+def _between(shown: PackedMask, edited: PackedMask, earlier: HandEdits | None) -> HandEdits:
+    """Cached, since each refresh of a panel asks. The arguments are the same until an edit."""
+    return HandEdits.between(shown.unpacked(), edited.cropped(), earlier)
+
+
+def _carried(edits: HandEdits, node: Node, scan: Node) -> HandEdits:
+    labels = np.zeros(edits.grid.shape, np.uint8)
+    labels.flat[edits.painted], labels.flat[edits.erased] = 1, 2
+    moved = carried_to_scan(Volume(labels, edits.grid), node, scan)
+    return HandEdits(moved.grid, np.flatnonzero(moved.array == 1), np.flatnonzero(moved.array == 2))
 
 
 def new_surface(name: str, colour: tuple[float, float, float]) -> Node:

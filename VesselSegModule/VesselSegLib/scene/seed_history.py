@@ -1,10 +1,10 @@
-"""Undo and redo for vessel seeds and name seeds.
+"""Undo and redo: one history for seeds, connections and lassos, and one for name seeds.
 
 The history is not saved. It starts anew when the scan's geometry changes, as by hardening a
 transform, since its positions are in the scan's frame.
 """
 
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from VesselSegLib.scene.attached import Attached
 from VesselSegLib.scene.state import CHANGED
@@ -13,12 +13,13 @@ from VesselSegLib.worker.values import digest
 _MAX_STEPS = 200
 
 
-class HasSeeds(Protocol):
+class Undoable(Protocol):
     @property
-    def seeds(self) -> Any: ...
+    def undoable(self) -> object:
+        """The part of a state whose change makes a step."""
 
 
-State = TypeVar("State", bound=HasSeeds)
+State = TypeVar("State", bound=Undoable)
 
 
 class Lists(Protocol[State]):
@@ -55,7 +56,7 @@ class SeedHistory(Generic[State]):
     def note(self) -> State:
         """Make a step of whatever has changed since the last, and give the present state."""
         state = self.lists.state()
-        if digest(state.seeds) != digest(self._done[-1].seeds):
+        if digest(state.undoable) != digest(self._done[-1].undoable):
             self._done.append(state)
             del self._done[:-_MAX_STEPS]
             self._undone.clear()

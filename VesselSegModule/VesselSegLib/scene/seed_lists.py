@@ -1,6 +1,6 @@
-"""A case's two point lists, and which of their points were placed automatically."""
+"""A case's seeds and corrections, and which of the seeds were placed automatically."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from vtk.util.numpy_support import vtk_to_numpy
 
 from vesselseg.errors import InputError
 from vesselseg.seeds.points import SEEDS_VERSION, Seeds
-from vesselseg.volume import Array, Grid, flip_lps_ras
+from vesselseg.volume import Array, Grid, Points, flip_lps_ras
 from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.connections import ConnectionLines
 from VesselSegLib.scene.nodes import Node, new_node, put_on, same_frame, to_lps, to_ras
 from VesselSegLib.scene.volumes import check_roi, grid_of
-from VesselSegLib.worker.seed_sets import as_voxels, from_voxels, without
+from VesselSegLib.worker.seed_sets import as_voxels, each_kind, from_voxels, without
 
 KINDS = ("vessel", "background")
 # Distinct from each other and from the red surface, also with colour blindness.
@@ -27,12 +28,18 @@ class SeedState:
 
     A seed is the user's own unless it lies where one was detected, so a moved seed is the user's.
     With `is_earlier`, an earlier version detected them, and the next run carries them over.
+    `rejected` are the doubtful places that are not to be proposed again.
     """
 
     seeds: Seeds
     detected: Seeds
     config_digest: str
     is_earlier: bool = False
+    rejected: Points = field(default_factory=lambda: np.empty((0, 3)))
+
+    @property
+    def undoable(self) -> object:
+        return self.seeds, self.rejected
 
     @property
     def own(self) -> Seeds:
@@ -42,16 +49,26 @@ class SeedState:
     def dismissed(self) -> Seeds:
         return without(self.detected, self.seeds)
 
+    def detected_anew(self, seeds: Seeds, detected: Seeds, config_digest: str) -> "SeedState":
+        return SeedState(seeds, detected, config_digest, rejected=self.rejected)
+
 
 class SeedLists:
+    """All methods share them. Hand edits are not here: they belong to one method's result."""
+
     def __init__(self, case: Case) -> None:
         self.case = case
+        self._lines = ConnectionLines(case)
+
+    @property
+    def rejected(self) -> Points:
+        return self.case.points("rejected_places")
 
     def existing(self, kind: str) -> Node | None:
         return self.case.node(f"{kind}_seeds")
 
     def existing_nodes(self) -> list[Node]:
-        return list(filter(None, map(self.existing, KINDS)))
+        return list(filter(None, map(self.existing, KINDS))) + self._lines.nodes()
 
     def node(self, kind: str) -> Node:
         """The list of that kind, created if necessary."""
@@ -74,14 +91,16 @@ class SeedLists:
                 )
 
     def seeds(self) -> Seeds:
-        return Seeds(*(self._points(kind) for kind in KINDS))
+        corrections = replace(self.case.corrections("seeds"), connections=self._lines.ends())
+        return Seeds(self._points("vessel"), self._points("background"), corrections)
 
     def state(self) -> SeedState:
         seeds, stored = self.seeds(), self.case.value("detected")
-        if stored is None or not self.existing_nodes():
-            return SeedState(seeds, Seeds(), "")
+        if stored is None or not any(map(self.existing, KINDS)):
+            return SeedState(seeds, Seeds(), "", rejected=self.rejected)
         is_earlier = stored.get("version", 1) < SEEDS_VERSION
-        return SeedState(seeds, self._detected(stored, seeds), stored["recipe"], is_earlier)
+        detected = self._detected(stored, seeds)
+        return SeedState(seeds, detected, stored["recipe"], is_earlier, self.rejected)
 
     def restore(self, state: SeedState) -> None:
         """Each list that changes is refreshed once."""
@@ -98,6 +117,11 @@ class SeedLists:
                     node.RemoveAllControlPoints()
                     for point in to_ras(points, self.case.scan, node).tolist():
                         node.AddControlPoint(point)
+        corrections = state.seeds.corrections
+        self._lines.restore(corrections.connections, self.node("vessel").GetDisplayVisibility())
+        rest = replace(corrections, connections=np.empty(0), hand_edits=None)
+        self.case.set_corrections("seeds", rest)
+        self.case.set_points("rejected_places", state.rejected)
 
     def outside(self, roi: Node) -> Seeds:
         check_roi(roi)
@@ -105,7 +129,7 @@ class SeedLists:
         for points in map(self._points, KINDS):
             world = to_ras(points, self.case.scan, None)
             kept.append(points[[not roi.IsPointInROIWorld(point) for point in world]])
-        return Seeds(*kept)
+        return Seeds(kept[0], kept[1], self.seeds().corrections)
 
     def set_visible(self, visible: bool) -> None:
         for node in self.existing_nodes():
@@ -119,7 +143,7 @@ class SeedLists:
         if same_frame(node, scan) and np.allclose(stored["affine"], grid.affine):
             return on_voxels
         then = from_voxels(stored["voxels"], Grid(grid.shape, np.array(stored["affine"])))
-        behind = Seeds(*(to_lps(flip_lps_ras(getattr(then, kind)), node, scan) for kind in KINDS))
+        behind = each_kind(then, lambda points: to_lps(flip_lps_ras(points), node, scan))
         return min(on_voxels, behind, key=lambda detected: len(without(seeds, detected)))
 
     def _points(self, kind: str) -> Array:

@@ -93,6 +93,13 @@ def read_segment(source: SegmentRef, scan: Node | None = None) -> PackedMask:
     return last["mask"]
 
 
+def carried_to_scan(labels: Volume, node: Node, scan: Node) -> Volume:
+    """Labels in the frame of `node`, resampled on the scan's grid."""
+    image = _image_on(labels.grid)
+    image.GetPointData().SetScalars(numpy_to_vtk(labels.array.ravel(), deep=True))
+    return _volume_of(_resampled(image, node, scan)).on_grid(grid_of(scan))
+
+
 def _revision(source: SegmentRef, scan: Node | None) -> tuple[object, ...]:
     """Changes whenever what `read_segment` gives may have."""
     assert source.segment is not None

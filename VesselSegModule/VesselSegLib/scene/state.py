@@ -13,7 +13,8 @@ from VesselSegLib.scene.nodes import Node
 from VesselSegLib.scene.segments import SegmentRef
 from VesselSegLib.signal import Signal
 
-FORMAT_VERSION = 1
+# 2 adds connections, lassos and hand edits. `SceneResult` converts the results of 1.
+FORMAT_VERSION = 2
 NODE_CLASS = "vtkMRMLScriptedModuleNode"
 CHANGED = Signal()
 
@@ -29,7 +30,7 @@ class Stored:
     def __init__(self, holder: Node) -> None:
         self.holder = holder
         version = self.value("format_version")
-        if version is None:
+        if version is None or version < FORMAT_VERSION:
             holder.SetParameter("format_version", str(FORMAT_VERSION))
         elif version > FORMAT_VERSION:
             raise InputError("This scene was saved by a newer VesselSeg; update the extension.")
@@ -56,12 +57,18 @@ class Stored:
     def add_owned(self, role: str, node: Node) -> Node:
         """Keep a node that VesselSeg made, and so may hide or remove."""
         self.set_node(role, node)
-        if node not in self.owned_nodes():
-            self.holder.AddNodeReferenceID(_OWNED, node.GetID())
+        self.own(node)
         return node
 
+    def own(self, node: Node) -> None:
+        if node not in self.owned_nodes():
+            self.holder.AddNodeReferenceID(_OWNED, node.GetID())
+
     def owned_nodes(self) -> list[Node]:
-        return _owned_by(self.holder)
+        return self.nodes(_OWNED)
+
+    def nodes(self, role: str) -> list[Node]:
+        return _nodes_of(self.holder, role)
 
     def segment(self, role: str) -> SegmentRef | None:
         node, segment_id = self.node(role), self.value(role)
@@ -107,12 +114,12 @@ def _parsed_settings(text: str) -> Settings:
 
 def all_owned_nodes() -> list[Node]:
     holders = slicer.util.getNodesByClass(NODE_CLASS)
-    return [node for holder in holders for node in _owned_by(holder)]
+    return [node for holder in holders for node in _nodes_of(holder, _OWNED)]
 
 
-def _owned_by(holder: Node) -> list[Node]:
-    numbers = range(holder.GetNumberOfNodeReferences(_OWNED))
-    return list(filter(None, (holder.GetNthNodeReference(_OWNED, number) for number in numbers)))
+def _nodes_of(holder: Node, role: str) -> list[Node]:
+    numbers = range(holder.GetNumberOfNodeReferences(role))
+    return list(filter(None, (holder.GetNthNodeReference(role, number) for number in numbers)))
 
 
 def new_holder(name: str, singleton: bool = False) -> Node:

@@ -45,10 +45,12 @@ class Exportable:
             findings=self.present.findings,
             output=output,
         )
+        seeds = outcome.seeds
+        has_seeds = METHODS[record["method"]].seeded or len(seeds) or seeds.corrections
         return Result(
             scan=scan,
             mask=scan.with_array(outcome.mask.unpacked().array),
-            seeds=outcome.seeds if METHODS[record["method"]].seeded else None,
+            seeds=seeds if has_seeds else None,
             method=record["method"],
             settings=settings,
             warnings=tuple(dict.fromkeys(record["warnings"] + [EDITED] * self.edited)),

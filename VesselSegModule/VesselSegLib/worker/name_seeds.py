@@ -27,6 +27,10 @@ class NameSeeds:
     automatic: tuple[NameSeed, ...] | None = ()
 
     @property
+    def undoable(self) -> object:
+        return self.seeds
+
+    @property
     def own(self) -> tuple[NameSeed, ...]:
         return _without(self.seeds, self.automatic or ())
 

@@ -1,31 +1,45 @@
 """Seeds as sets of points."""
 
+import dataclasses
+from collections.abc import Callable
+
 import numpy as np
 
+from vesselseg.seeds.corrections import HandEdits
 from vesselseg.seeds.points import SAME_POINT_MM, Seeds
 from vesselseg.volume import Array, Grid
 
 
 def without(seeds: Seeds, others: Seeds) -> Seeds:
-    """The seeds that do not lie on one of the same kind in `others`."""
-    return Seeds(_apart(seeds.vessel, others.vessel), _apart(seeds.background, others.background))
+    """The seeds that do not lie on one of the same kind in `others`, with all corrections."""
+    vessel = _apart(seeds.vessel, others.vessel)
+    return Seeds(vessel, _apart(seeds.background, others.background), seeds.corrections)
+
+
+def points_of(seeds: Seeds) -> Seeds:
+    return Seeds(seeds.vessel, seeds.background)
+
+
+def with_hand_edits(seeds: Seeds, edits: HandEdits | None) -> Seeds:
+    """In place of those that they hold."""
+    if not edits and not seeds.corrections.hand_edits:
+        return seeds
+    corrections = dataclasses.replace(seeds.corrections, hand_edits=edits or None)
+    return Seeds(seeds.vessel, seeds.background, corrections)
 
 
 def outside_crop(seeds: Seeds, whole: Grid, crop: Grid) -> Seeds:
     """The seeds that cropping cuts off. One outside the whole scan is left for the run to name."""
-    return Seeds(
-        *(
-            points[whole.nearest_voxels(points)[1] & ~crop.nearest_voxels(points)[1]]
-            for points in (seeds.vessel, seeds.background)
-        )
+    return each_kind(
+        seeds,
+        lambda points: points[whole.nearest_voxels(points)[1] & ~crop.nearest_voxels(points)[1]],
     )
 
 
 def on_voxel_centres(seeds: Seeds, grid: Grid) -> Seeds:
     """Those of a file's seeds that were automatic: a click almost never hits a voxel's centre."""
-    parts = seeds.vessel, seeds.background
-    centres = Seeds(*(grid.to_world(grid.nearest_voxels(part)[0]) for part in parts))
-    return without(seeds, without(seeds, centres))
+    centres = each_kind(seeds, lambda points: grid.to_world(grid.nearest_voxels(points)[0]))
+    return points_of(without(seeds, without(seeds, centres)))
 
 
 def as_voxels(seeds: Seeds, grid: Grid) -> list[list[list[float]]]:
@@ -34,7 +48,12 @@ def as_voxels(seeds: Seeds, grid: Grid) -> list[list[list[float]]]:
 
 
 def from_voxels(voxels: list[list[list[float]]], grid: Grid) -> Seeds:
-    return Seeds(*(grid.to_world(np.reshape(part, (-1, 3))) for part in voxels))
+    return each_kind(Seeds(voxels[0], voxels[1]), grid.to_world)
+
+
+def each_kind(seeds: Seeds, change: Callable[[Array], Array]) -> Seeds:
+    """The points that `change` gives for each kind's, without the corrections."""
+    return Seeds(change(seeds.vessel), change(seeds.background))
 
 
 def _apart(points: Array, others: Array) -> Array:

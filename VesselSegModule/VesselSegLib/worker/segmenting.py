@@ -2,17 +2,18 @@
 
 import io
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from vesselseg.methods import METHODS
+from vesselseg.seeds.corrections import HandEdits
 from vesselseg.seeds.points import EarlierSeeds, Seeds
 from vesselseg.settings.shared import SurfaceSettings
 from vesselseg.volume import Volume
 from VesselSegLib.worker.context import RunConfig, TaskContext
 from VesselSegLib.worker.mesh import Mesh
-from VesselSegLib.worker.seed_sets import outside_crop, without
+from VesselSegLib.worker.seed_sets import outside_crop, with_hand_edits, without
 from VesselSegLib.worker.values import PackedMask
 
 if TYPE_CHECKING:
@@ -71,25 +72,49 @@ class DetectSeeds:
         return context.session(self.config).automatic_seeds()
 
 
+class Gesture(Protocol):
+    def applied(self, session: "Session", seeds: Seeds) -> Seeds: ...
+
+
+@dataclass(frozen=True, eq=False)
+class UnrecordedEdits:
+    """A `mask` that was edited by hand in an earlier version, and the inputs of its run.
+
+    That version did not keep the mask before the edits, so the run is repeated.
+    """
+
+    config: RunConfig
+    plan: SeedPlan
+    mask: PackedMask
+
+    def recovered(self, context: TaskContext) -> HandEdits:
+        session = context.session(self.config)
+        result = _solve(session, self.config, self.plan.resolve(session)[0])
+        return HandEdits.between(result.mask.on_grid(self.mask.grid), self.mask.unpacked())
+
+
 @dataclass(frozen=True, eq=False)
 class Segment:
     config: RunConfig
     plan: SeedPlan
     surface: SurfaceSettings
-    remove_at: tuple[float, ...] | None = None
+    gesture: Gesture | None = None
+    unrecorded: UnrecordedEdits | None = None
 
     def run(self, context: TaskContext) -> Segmented:
-        session = context.session(self.config)
+        recovered = self.unrecorded and self.unrecorded.recovered(context)
+        session, grid = context.session(self.config), self.config.scan.volume.grid
         seeds, detected = self.plan.resolve(session)
-        cropped_out = outside_crop(
-            seeds, self.config.scan.volume.grid, self.config.cropped_scan.grid
-        )
-        if self.remove_at is not None:
-            seeds = (
-                session.without_vessel_at(self.remove_at, without(seeds, cropped_out)) + cropped_out
-            )
+        if recovered:
+            seeds = with_hand_edits(seeds, recovered)
+        if self.gesture is not None:
+            cropped_out = outside_crop(seeds, grid, self.config.cropped_scan.grid)
+            seeds = self.gesture.applied(session, without(seeds, cropped_out)) + cropped_out
         result = _solve(session, self.config, seeds)
-        mask = PackedMask.of(result.mask, self.config.scan.volume.grid)
+        whole = result.mask.on_grid(grid)
+        if self.config.box and seeds.corrections.hand_edits:
+            seeds.corrections.hand_edits.apply(whole)
+        mask = PackedMask.of(whole, grid)
         mesh = Remesh(mask, self.surface).run(context)
         record = result.record()
         if self.config.box:
@@ -130,9 +155,14 @@ class Intermediates:
         return volumes | ({} if result.probability is None else {"probability": result.probability})
 
 
+def seeds_in_crop(seeds: Seeds, config: RunConfig) -> Seeds:
+    return without(seeds, outside_crop(seeds, config.scan.volume.grid, config.cropped_scan.grid))
+
+
 def _solve(session: "Session", config: RunConfig, seeds: Seeds) -> "Result":
-    used = without(seeds, outside_crop(seeds, config.scan.volume.grid, config.cropped_scan.grid))
-    return session.solve(used if METHODS[config.method].seeded or len(used) else None)
+    used = seeds_in_crop(seeds, config)
+    is_needed = METHODS[config.method].seeded or len(used) or used.corrections
+    return session.solve(used if is_needed else None)
 
 
 def _box_warnings(config: RunConfig, mask: PackedMask) -> list[str]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from vesselseg.config import Settings
 from vesselseg.config.digests import SECTION_NAMES, digested_section, digested_values
+from vesselseg.seeds.corrections import Corrections
 from vesselseg.volume import Array, Box, Grid, Volume, bounding_box
 
 # Positions are compared to about a micrometre. A prime keeps round numbers away from ties, so
@@ -134,7 +135,9 @@ def _parts(value: object) -> Iterator[bytes]:
     elif hasattr(value, "digested"):
         yield from _parts(value.digested())
     elif dataclasses.is_dataclass(value):
-        yield from _parts([getattr(value, field.name) for field in dataclasses.fields(value)])
+        fields = (getattr(value, field.name) for field in dataclasses.fields(value))
+        # Seeds without corrections keep the digest that scenes of release 1.0 hold.
+        yield from _parts([each for each in fields if not isinstance(each, Corrections) or each])
     elif isinstance(value, dict):
         yield from _parts(list(value.items()))
     elif isinstance(value, list | tuple):
