@@ -24,6 +24,7 @@ _OPPOSED_MM = 0.5
 # A piece with more of the mask than this is a tree, and is not removed as a loose piece.
 MAX_LOOSE_SHARE = 0.1
 _PIECE_MM = 0.8
+_FORK_MM = 1.0
 _KEPT = 1024
 
 
@@ -48,15 +49,15 @@ class Corrector:
         """The two arms of the vessel at a voxel, each from there to where it fades or joins."""
         known = self._traces.get(click.tobytes())
         if known is None or not np.array_equal(tree[known.asked], known.answers):
-            asked = [click]
+            asked = [click[None]]
 
-            def is_found(point: Points) -> bool:
-                asked.append(self._voxels(point))
-                return bool(tree[tuple(asked[-1])])
+            def is_found(points: Points) -> Mask:
+                asked.append(self.tiles.voxels(points))
+                return tree[tuple(asked[-1].T)]
 
             paths = trace(self.tiles, click * self.grid.spacing, is_found)
             arms = [vessel_around(self.tiles, path) for path in paths if len(path) > 1]
-            voxels = tuple(np.transpose(asked))
+            voxels = tuple(np.vstack(asked).T)
             known = self._traces[click.tobytes()] = _Trace(arms, voxels, tree[voxels])
         return known.arms
 
@@ -112,24 +113,27 @@ class Corrector:
         A background seed on the vessel stops it halfway. A lasso around the click spares it,
         because drawing a lasso deletes the earlier clicks inside it.
         """
-        found = [click[None]]
+        found, reached = [click[None]], click[None] * self.grid.spacing
         for arm in self.clicked_vessel(click, tree):
+            if (
+                np.linalg.norm(reached - arm.path[0], axis=1).min()
+                > _FORK_MM + self.grid.spacing.max()
+            ):
+                continue
             blocked = background.query(arm.path)[0] < arm.radii_mm + _OPPOSED_MM
             end = (blocked.argmax() + 1) // 2 if blocked.any() else None
             found.append(self.new_voxels(arm, mask, end))
+            reached = np.vstack([reached, arm.path[:end]])
         voxels, place = np.vstack(found), self.grid.to_world([click])
         others = [outline for outline in lassos if not lasso.inside(outline, place)[0]]
         return voxels[~lasso.inside_any(others, self.grid.to_world(voxels))]
 
     def new_voxels(self, vessel: Vessel, mask: Mask, end: int | None = None) -> Indices:
         """Where the mask holds the path already, it keeps its own wall."""
-        is_new = ~mask[tuple(self._voxels(vessel.path).T)]
+        is_new = ~mask[tuple(self.tiles.voxels(vessel.path).T)]
         is_new[len(is_new) if end is None else end :] = False
         return vessel.voxels[is_new[vessel.nearest]]
 
     def _connect(self, *ends: tuple[int, ...]) -> Vessel | None:
         path = brightest_path(self.scan, np.array(ends) * self.grid.spacing)
         return None if path is None else vessel_around(self.tiles, path)
-
-    def _voxels(self, points: Points) -> Indices:
-        return np.rint(points.clip(0, self.tiles.last) / self.grid.spacing).astype(int)

@@ -9,8 +9,9 @@ from vesselseg.volume import Array, Points
 _RINGS = ((1.4, -np.inf), (2.5, 7.0), (4.2, 14.0))
 _RING_VOXELS = 1.5
 _RING_POINTS = 8
-# Noise alone makes a ring this bright.
-_RING_NOISE = 1.0
+# Noise alone makes a ring this bright. A ring darker than tissue counts only down to the floor.
+_RING_NOISE, _RING_FLOOR = 1.0, -0.5
+_BULK_MM = 1.8
 
 
 def tube_height(window: Window, points: Points, directions: Array) -> Array:
@@ -27,7 +28,13 @@ def tube_height(window: Window, points: Points, directions: Array) -> Array:
         heights = window.height_at(points[chosen, None] + offsets)
         pairs = heights.reshape(-1, 2, _RING_POINTS // 2).mean(axis=1)
         around[chosen] = np.minimum(around[chosen], pairs.max(axis=1))
-    return own - np.maximum(around - _RING_NOISE, 0)
+    return own - np.maximum(around - _RING_NOISE, _RING_FLOOR)
+
+
+def bulk(window: Window, points: Points, directions: Array) -> Array:
+    """The mean height around (n, 3) points: low in a thin vessel, and high in a sinus or in fat."""
+    offsets = ring(directions, _RING_POINTS) * np.maximum(_BULK_MM, _RING_VOXELS * window.spacing)
+    return window.height_at(points[:, None] + offsets).mean(axis=1)
 
 
 def ring(directions: Array, count: int) -> Array:

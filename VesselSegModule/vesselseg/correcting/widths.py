@@ -13,9 +13,12 @@ from vesselseg.correcting.window import Tiles, Window
 from vesselseg.volume import Array, Indices, Mask, Points
 
 _WALL_SHARE = 0.5
-# The least contrast of a lumen beside the axis, in multiples of the window's noise.
-_FLOOR_NOISES = 4.0
+# The least contrast of a lumen beside the axis, in multiples of the scan's noise.
+_FLOOR_NOISES = 3.5
 _MAX_RADIUS_MM, _RAYS, _RAY_SAMPLES = 4.0, 10, 21
+# Inflow makes a wide artery bright: the largest radius in mm at each of two contrasts.
+_WIDEST = ((0.5, 2.0), (0.6, _MAX_RADIUS_MM))
+_RIM_VOXELS = 0.75
 _AVERAGED_MM = 2.5
 
 
@@ -41,23 +44,26 @@ def vessel_around(tiles: Tiles, path: Points) -> Vessel:
     for window, own in windows:
         peak[own] = window.contrast[tuple((axis[own] - window.corner).T)]
         radii[own] = _half_height_radii(window, path[own], directions[own])
+    chain = _thinnest_chain(axis, peak)
     peak = ndimage.uniform_filter1d(ndimage.maximum_filter1d(peak, 3), span, mode="nearest")
     radii = ndimage.median_filter(radii, span, mode="nearest")
 
+    radii = np.minimum(radii, np.interp(peak, *_WIDEST))
+
     on_path = KDTree(path)
-    found = [axis]
+    found = [chain]
     for window, own in windows:
-        reach = radii + spacing.min() * 0.75
+        reach = radii + spacing.min() * _RIM_VOXELS
         margin = np.ceil(reach[own].max() / spacing).astype(int)
         low = (axis[own].min(axis=0) - margin - window.corner).clip(0)
         box = tuple(map(slice, low, axis[own].max(axis=0) + margin + 1 - window.corner))
-        level = np.maximum(_WALL_SHARE * peak, _FLOOR_NOISES * window.noise)
+        level = np.maximum(_WALL_SHARE * peak, _FLOOR_NOISES * tiles.noise)
         local = np.argwhere(window.contrast[box] > level[own].min()) + low
         distance, point = on_path.query((local + window.corner) * spacing)
         inside = np.isin(point, own) & (distance < reach[point])
         inside &= window.contrast[tuple(local.T)] > level[point]
         found.append(local[inside] + window.corner)
-    voxels = _touching_axis(np.vstack(found), len(axis), spacing)
+    voxels = _touching_axis(np.vstack(found), len(chain), spacing)
     return Vessel(path, radii, voxels, on_path.query(voxels * spacing)[1])
 
 
@@ -65,6 +71,17 @@ def _resampled(path: Points, step: float) -> Points:
     along = np.concatenate([[0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
     places = np.linspace(0, along[-1], 2 + int(along[-1] / step))
     return np.column_stack([np.interp(places, along, axis) for axis in path.T])
+
+
+def _thinnest_chain(axis: Indices, contrast: Array) -> Indices:
+    """The voxels of the axis, less the dimmest of those that it stays connected without."""
+    before, after = list(range(-1, len(axis) - 1)), list(range(1, len(axis) + 1))
+    kept, voxels = np.ones(len(axis), bool), axis.tolist()
+    for index in (np.argsort(contrast[1:-1], kind="stable") + 1).tolist():
+        first, last = before[index], after[index]
+        if all(abs(a - b) <= 1 for a, b in zip(voxels[first], voxels[last], strict=True)):
+            kept[index], after[first], before[last] = False, last, first
+    return axis[kept]
 
 
 def _half_height_radii(window: Window, points: Points, directions: Array) -> Array:

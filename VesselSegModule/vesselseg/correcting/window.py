@@ -10,9 +10,9 @@ from vesselseg.arrays.smoothing import smoothed
 from vesselseg.enhance.contrast import local_contrast
 from vesselseg.preprocess.levels import like_tissue
 from vesselseg.preprocess.scan import Preprocessed
-from vesselseg.volume import Array, Indices, Points
+from vesselseg.volume import Array, Indices, Mask, Points
 
-_SMOOTHING_MM = 0.45
+_SMOOTHING_MM = 0.36
 # The share of a scan's noise that this smoothing leaves: usually, and at least.
 _SMOOTHED_NOISE, _MIN_SMOOTHED_NOISE = 0.55, 0.15
 # Fluid darkens the lower half of the tissue's values, so the noise is read from the upper half.
@@ -59,6 +59,7 @@ class Tiles:
 
     def __init__(self, scan: Preprocessed) -> None:
         self.spacing = spacing = scan.image.grid.spacing
+        self.noise, self._region = scan.noise, scan.region
         self.last = (np.array(scan.image.grid.shape) - 1) * spacing
         margin = np.maximum(_MARGIN_MM, _MARGIN_VOXELS * spacing)
 
@@ -71,6 +72,12 @@ class Tiles:
 
     def at(self, point: Points) -> Window:
         return self._window(*self._tiles(point).tolist())
+
+    def voxels(self, points: Points) -> Indices:
+        return np.rint(points.clip(0, self.last) / self.spacing).astype(int)
+
+    def in_region(self, points: Points) -> Mask:
+        return self._region[tuple(self.voxels(points).T)]
 
     def along(self, path: Points) -> list[tuple[Window, Array]]:
         """Each window that (n, 3) points lie in, with their numbers."""

@@ -1,0 +1,1 @@
+"""A simulated user corrects the mask, and steps through its doubtful places."""
