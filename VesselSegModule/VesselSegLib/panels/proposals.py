@@ -18,7 +18,7 @@ from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.worker.correcting import Place, Preview
 
 _NEXT_TIP = "Go to the next likely error: a gap, a loose piece or a vessel left out (N)."
-_VIEW_HEIGHT_MM = 40.0
+_VIEW_HEIGHT_MM, _PLACE_RADIUS_MM, _END_RADIUS_MM = 40.0, 3.0, 1.5
 # A place that was passed over is known again if it has moved less than this.
 _SAME_PLACE_MM = 1.0
 
@@ -60,7 +60,7 @@ class Proposals:
         scan, earlier = self._panel.scan, self._ends if len(self._ends) == 1 else []
         self.drop()
         self._ends = [*earlier, to_lps([world_ras], None, scan)[0]]
-        self._marks.show_points(np.array(self._ends), scan)
+        self._marks.show_points(np.array(self._ends), _END_RADIUS_MM, scan)
         self._panel.refresh_soon()
         if earlier:
             self._await(preview_connection(self._result, np.array(self._ends)), self._show_preview)
@@ -142,5 +142,5 @@ class Proposals:
             return
         self._index, self._basis = index % len(self._places), basis_of_places(self._result)
         place, scan = self._places[self._index], self._panel.scan
-        self._marks.show_points(place.lps, scan)
+        self._marks.show_points(place.lps, _PLACE_RADIUS_MM, scan)
         views.jump_to(to_ras(place.lps, scan, None)[0], max(_VIEW_HEIGHT_MM, 2 * place.size_mm))

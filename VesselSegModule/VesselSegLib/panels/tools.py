@@ -50,10 +50,8 @@ class Tools:
             self.buttons[name] = controls.button(tool.text, "", use, f"Seed{name.capitalize()}")
             self.buttons[name].checkable = True
         self.usage = controls.hint()
-        for names in ("vessel", "connect", "lasso"), ("background", "remove"):
-            row = controls.row(*(self.buttons[name] for name in names))
-            form.add(row)
-        self._row_for_automatic_seeds = row
+        for names in ("vessel", "background", "remove"), ("connect", "lasso"):
+            form.add(controls.row(*(self.buttons[name] for name in names)))
         form.add(self.usage)
         self.proposals = Proposals(panel, form)
 
@@ -77,9 +75,9 @@ class Tools:
         for name, tool in TOOLS.items():
             button, is_ready = self.buttons[name], has_result or name in KINDS
             button.checked = name == in_use
-            button.enabled = is_ready and (seeded or not tool.needs_automatic_seeds)
+            button.visible = is_offered = seeded or not tool.needs_automatic_seeds
+            button.enabled = is_ready and is_offered
             button.toolTip = f"{tool.usage} ({tool.key})." if is_ready else "Press Segment first."
-        self._row_for_automatic_seeds.visible = seeded
         usage = f"{TOOLS[in_use].usage}. Esc ends the tool." if in_use else _USAGE
         controls.show_text(self.usage, usage)
         self.proposals.refresh(has_result, in_use == "connect")
