@@ -63,8 +63,11 @@ def world(scan, ras):
     return np.array(point)
 
 
-def view_of(app, scan, direction=(0, -1, 0)):
+def view_of(app, scan, direction=(0, -1, 0), is_parallel=False):
     view = ThreeDView(app, size=(300, 300))
+    view.node.SetFieldOfView(25)
+    view.node.SetRenderMode(view.node.Orthographic if is_parallel else view.node.Perspective)
+    assert view.renderer.GetActiveCamera().GetParallelProjection() == is_parallel
     view.look_at(scan, direction, zoom=1.3)
     return view
 
@@ -98,8 +101,7 @@ def test_a_click_on_the_mip_finds_the_vessels_depth_under_a_transform(
     app, flawed, scan, is_parallel
 ):
     scan.SetAndObserveTransformNodeID(add_transform(20, (20, 5, 0)).GetID())
-    view = view_of(app, scan, (0.1, -1, 0.6))
-    view.renderer.GetActiveCamera().SetParallelProjection(is_parallel)
+    view = view_of(app, scan, (0.1, -1, 0.6), is_parallel)
     keys(app, "M", "1")
     view.click(world(scan, ON_SHORT))
     keys(app, "Esc")
@@ -108,10 +110,9 @@ def test_a_click_on_the_mip_finds_the_vessels_depth_under_a_transform(
 
 
 def test_a_click_on_the_mip_takes_only_what_is_shown(app, flawed, scan):
-    """From the front, the dim FAINT lies behind a bright branch of the Y."""
-    view, seeds = view_of(app, scan, (0, 1, 0)), flawed.logic.seed_lists(scan)[0]
-    camera, on_both = view.renderer.GetActiveCamera(), (-6.9, -27, 20)
-    camera.ParallelProjectionOn()
+    """The dim FAINT lies before a bright branch of the Y."""
+    view, seeds = view_of(app, scan, is_parallel=True), flawed.logic.seed_lists(scan)[0]
+    on_both = (-6.9, -27, 20)
     keys(app, "M", "1")
 
     def depth_of_click():
@@ -124,7 +125,6 @@ def test_a_click_on_the_mip_takes_only_what_is_shown(app, flawed, scan):
 
     app.press("Auto-update")
     surface = SceneResult(Case(scan), "gmm-mrf").surface
-    view.look_at(scan, (0, -1, 0))
     assert depth_of_click() == pytest.approx(27, abs=1), "the surface hides what is behind it"
     surface.SetDisplayVisibility(False)
     assert depth_of_click() == pytest.approx(9.7, abs=1.5)
@@ -137,6 +137,22 @@ def test_a_click_on_the_mip_takes_only_what_is_shown(app, flawed, scan):
     app.type_key("Esc")
     app.type_key("1")
     assert depth_of_click() == pytest.approx(27, abs=1)
+    display.CroppingEnabledOff()
+
+    plane = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLMarkupsPlaneNode")
+    plane.SetDisplayVisibility(False)
+    plane.SetNormal(0, 1, 0)
+    plane.SetCenter(0, -20, 0)
+    clip = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLClipNode")
+    clip.AddAndObserveClippingNodeID(plane.GetID())
+    display.SetAndObserveClipNodeID(clip.GetID())
+    display.ClippingOn()
+    for side in (clip.ClipPositiveSpace, clip.ClipNegativeSpace):
+        clip.SetClippingNodeState(plane, side)
+        keys(app, "Esc", "1")
+        x, y = np.rint(view._pixel((-5, -27, 6))).astype(int)
+        front_is_drawn = view.picture().getpixel((x, 299 - y))[0] > 120
+        assert (depth_of_click() > 20) == front_is_drawn == (side == clip.ClipNegativeSpace)
     view.click((5, -27, 20))
     assert "The MIP shows nothing there" in app.panel_text()
     assert seeds.GetNumberOfDefinedControlPoints() == 0
@@ -189,9 +205,8 @@ def test_a_lasso_is_drawn_without_turning_the_camera_and_removes_what_it_holds(
     app, flawed, scan, is_parallel
 ):
     scan.SetAndObserveTransformNodeID(add_transform(15, (20, 5, 0)).GetID())
-    view, before = view_of(app, scan, (0, -1, 1.2)), voxels(flawed)
+    view, before = view_of(app, scan, (0, -1, 1.2), is_parallel), voxels(flawed)
     camera = view.renderer.GetActiveCamera()
-    camera.SetParallelProjection(is_parallel)
     outline, eye, pictures = [world(scan, each) for each in ROUND_FAINT], camera.GetPosition(), []
 
     def yellow_pixels():
@@ -227,11 +242,14 @@ def test_a_bad_lasso_gets_a_message_and_changes_nothing(app, flawed, scan):
     assert (voxels(flawed) == before).all() and not flawed.seeds.undo.enabled
 
 
-def test_tools_end_with_another_tool_and_on_leaving(app, flawed, scan):
+def test_a_tool_lets_shift_move_the_camera_and_ends_with_another_and_on_leaving(app, flawed, scan):
     view, tools = view_of(app, scan), flawed.seeds.tools
     for key, name in ("5", "lasso"), ("1", "vessel"), ("4", "connect"), ("5", "lasso"):
         keys(app, key)
         assert [each for each in tools if tools[each].checked] == [name]
+    eye = view.renderer.GetActiveCamera().GetPosition()
+    view.draw(ROUND_FAINT, shift=True)
+    assert view.renderer.GetActiveCamera().GetPosition() != eye and RUNNER.job is None
     keys(app, "N")
     app.select_module("SegmentEditor")
     eye = view.renderer.GetActiveCamera().GetPosition()
@@ -250,6 +268,7 @@ def test_keys_step_through_the_doubtful_places_and_decide_them(app, flawed, scan
         centre = view.node.GetXYToRAS().MultiplyPoint((200, 200, 0, 1))[:3]
         (place,) = (each for each in places if np.allclose(each.lps * (-1, -1, 1), centre, 0, 1))
         assert place.sentence in app.panel_text()
+        assert (proposed("connection") is not None) == (place.kind == "gap")
         return place
 
     for place in [*places, *places[: kinds.index("loose piece") + 1]]:

@@ -1,6 +1,7 @@
 """What the user painted and erased stays until it is cleared, and replays from the export."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -201,6 +202,21 @@ def test_an_edited_segment_in_a_scene_of_format_1_keeps_its_edits(app, segmented
     expected[automatic & ~edited] = 0
     assert (result_voxels(scan) == expected).all() and (expected != edited).any()
     assert "64 voxels painted" in app.panel_text()
+
+
+def test_a_batch_case_that_an_earlier_version_edited_keeps_its_edits(app, guided, tmp_path):
+    shutil.copytree(STORED / "batch", tmp_path / "batch")
+    (tmp_path / "scans").mkdir()
+    shutil.copy(STORED / "scan.nrrd", tmp_path / "scans" / "corrected.nrrd")
+    folder, corner = tmp_path / "batch" / "corrected", np.s_[1:3, 1:4, 1:5]
+    mask, record = vesselseg.read_volume(folder / "mask.nii.gz"), (folder / "run.json").read_text()
+    edited = mask.array.copy()
+    edited[corner] = 1
+    write_volume(mask.with_array(edited), folder / "mask.nii.gz")
+    (folder / "run.json").write_text(json.dumps(json.loads(record) | {"warnings": [EDITED]}))
+    scan = guided.logic.open_case(tmp_path / "batch", "corrected").wait()
+    guided.logic.segment(scan).wait()
+    assert (result_voxels(scan) == edited).all() and EDITED not in app.panel_text()
 
 
 @pytest.mark.parametrize("panel_is_open", [False, True])

@@ -112,11 +112,22 @@ class Application:
     def settle(self):
         """Wait until no job is running or about to start."""
         runner = importlib.import_module("VesselSegLib.jobs.runner").RUNNER
-        self.process_events()
-        while runner.job is not None:
-            self.wait_until(lambda: runner.job is None)
-            # The refresh that follows a job may start another.
-            self.process_events()
+        progress = []
+
+        def note():
+            progress.append(runner.job)
+
+        def is_idle():
+            # A job may end in the last round of events, and the refresh after it start another.
+            had_progress = bool(progress)
+            progress.clear()
+            return runner.job is None and not had_progress
+
+        runner.progressed.connect(note)
+        try:
+            self.wait_until(is_idle)
+        finally:
+            runner.progressed.disconnect(note)
 
     def press(self, text):
         """Click the button that a user sees with this text, and let the panel react."""

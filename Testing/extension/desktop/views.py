@@ -74,12 +74,13 @@ class _View:
             self._send("MouseMoveEvent", ras)
         self._send("LeftButtonReleaseEvent", end)
 
-    def draw(self, points, before_release=lambda: None):
+    def draw(self, points, before_release=lambda: None, shift=False):
         """Hold the button down through all the RAS points."""
         self._send("MouseMoveEvent", points[0])
-        self._send("LeftButtonPressEvent", points[0])
+        self.interactor.SetShiftKey(shift)
+        self.interactor.InvokeEvent("LeftButtonPressEvent")
         for pixel in [self._pixel(ras) for ras in points[1:]]:
-            self.interactor.SetEventInformation(*np.rint(pixel).astype(int))
+            self.interactor.SetEventInformation(*np.rint(pixel).astype(int), 0, shift)
             self.interactor.InvokeEvent("MouseMoveEvent")
         before_release()
         self.interactor.InvokeEvent("LeftButtonReleaseEvent")

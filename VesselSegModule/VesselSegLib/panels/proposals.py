@@ -143,4 +143,6 @@ class Proposals:
         self._index, self._basis = index % len(self._places), basis_of_places(self._result)
         place, scan = self._places[self._index], self._panel.scan
         self._marks.show_points(place.lps, _PLACE_RADIUS_MM, scan)
+        for preview in place.previews:
+            self._marks.add_path(preview, scan)
         views.jump_to(to_ras(place.lps, scan, None)[0], max(_VIEW_HEIGHT_MM, 2 * place.size_mm))

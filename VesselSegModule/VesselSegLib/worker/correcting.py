@@ -43,6 +43,22 @@ class Lasso:
 
 
 @dataclass(frozen=True, eq=False)
+class Preview:
+    """(n, 3) LPS millimetres along a connection, and its (n,) radii."""
+
+    path: Points
+    radii_mm: Array
+    length_mm: float
+
+    @classmethod
+    def between(cls, ends: Points, session: "Session") -> "Preview":
+        from vesselseg.gestures import connection_preview
+
+        found = connection_preview(session, ends[0], ends[1])
+        return cls(found.path, found.radii_mm, found.length_mm)
+
+
+@dataclass(frozen=True, eq=False)
 class Place:
     """A doubtful place. Unlike the library's `Doubt`, Slicer can load it without SciPy and ITK."""
 
@@ -51,6 +67,7 @@ class Place:
     size_mm: float
     sentence: str
     mend: Seeds
+    previews: list[Preview]
 
     def applied(self, session: "Session", seeds: Seeds) -> Seeds:
         return seeds + self.mend
@@ -69,19 +86,14 @@ class FindPlaces:
         session = context.session(self.config)
         seeds = seeds_in_crop(self.plan.resolve(session)[0], self.config)
         mask = self.mask.unpacked().on_grid(session.scan.grid)
-        return [
-            Place(doubt.kind, doubt.lps, doubt.size_mm, doubt.sentence, doubt.mend)
-            for doubt in doubtful_places(session, mask, seeds, self.rejected)
-        ]
-
-
-@dataclass(frozen=True, eq=False)
-class Preview:
-    """(n, 3) LPS millimetres along a connection, and its (n,) radii."""
-
-    path: Points
-    radii_mm: Array
-    length_mm: float
+        places = []
+        for doubt in doubtful_places(session, mask, seeds, self.rejected):
+            described = doubt.kind, doubt.lps, doubt.size_mm, doubt.sentence
+            previews = [
+                Preview.between(ends, session) for ends in doubt.mend.corrections.connections
+            ]
+            places.append(Place(*described, doubt.mend, previews))
+        return places
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +102,4 @@ class PreviewConnection:
     ends: Points
 
     def run(self, context: TaskContext) -> Preview:
-        from vesselseg.gestures import connection_preview
-
-        found = connection_preview(context.session(self.config), self.ends[0], self.ends[1])
-        return Preview(found.path, found.radii_mm, found.length_mm)
+        return Preview.between(self.ends, context.session(self.config))
