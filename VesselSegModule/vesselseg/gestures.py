@@ -1,13 +1,17 @@
 """What a front end needs, besides `Session`, to turn a person's gesture into seeds."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
-from vesselseg.correcting import lasso
-from vesselseg.correcting.doubts import Doubt
+from vesselseg.arrays.voxel_set import VoxelSet
+from vesselseg.correcting.doubts.doubt import SAME_PLACE_MM, Doubt, Places, Settled
+from vesselseg.correcting.doubts.pieces import doubtful_pieces
 from vesselseg.errors import InputError
+from vesselseg.seeds import lasso
 from vesselseg.seeds.corrections import Corrections
 from vesselseg.seeds.placing import among
 from vesselseg.seeds.points import Seeds
@@ -17,6 +21,7 @@ from vesselseg.volume import Array, Points, Volume
 _LASSO_MARGIN_MM = 2.0
 # A lasso that leaves less of the mask than this went round everything.
 _LEAST_KEPT = 0.02
+_MOST_PIECES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +56,9 @@ def with_lasso(
         (m, 3) LPS millimetres: the outline at a depth before the mask, and at one behind it.
     """
     outline = np.stack([Seeds(near).vessel, Seeds(far).vessel])
-    if outline.shape[1] < 3 or not lasso.has_volume(outline):
+    if not lasso.has_volume(outline):
         raise InputError("The lasso encloses no area; drag it all the way round the clutter.")
-    points = mask.grid.to_world(
-        np.transpose(np.unravel_index(np.flatnonzero(mask.array != 0), mask.grid.shape))
-    )
+    points = mask.grid.flat_to_world(np.flatnonzero(mask.array != 0))
     inside = lasso.inside(outline, points)
     if not inside.any():
         raise InputError("The lasso holds no vessel; draw it round what you want to remove.")
@@ -85,19 +88,30 @@ def doubtful_places(
     rejected
         (n, 3) the `lps` of the doubts that the person has rejected.
     """
-    solver = correcting_solver(session)
-    grid, corrections = solver.corrector.grid, seeds.corrections
+    solver, corrections = correcting_solver(session), seeds.corrections
+    grid, automatic = solver.corrector.grid, session.automatic_seeds() or Seeds()
     shown = mask.on_grid(grid).array != 0
-    finder, automatic = solver.doubt_finder, session.automatic_seeds() or Seeds()
-
-    bright = grid.to_world(finder.bright[0].indices.T)
-    dropped = automatic.vessel[~shown[tuple(grid.nearest_voxels(automatic.vessel)[0].T)]]
-    # An automatic background seed is the method's guess, and may be wrong.
-    opposed = seeds.background[~among(seeds.background, automatic.background)]
-    removed = [dropped, opposed, corrections.removed]
-    removed.append(bright[lasso.inside_any(corrections.lassos, bright)])
+    added = [seeds.vessel[solver.own_seeds(seeds.vessel).clicks], *corrections.connections]
+    removed = [
+        automatic.vessel[~shown[tuple(grid.nearest_voxels(automatic.vessel)[0].T)]],
+        # An automatic background seed is the method's guess, and may be wrong.
+        seeds.background[~among(seeds.background, automatic.background)],
+        solver.bright.points[lasso.inside_any(corrections.lassos, solver.bright.points)],
+        corrections.removed,
+    ]
     if edits := corrections.hand_edits:
-        removed.append(
-            edits.grid.to_world(np.transpose(np.unravel_index(edits.erased, edits.grid.shape)))
-        )
-    return finder.doubts(shown, np.vstack(removed), Seeds(rejected).vessel)
+        added.append(edits.grid.flat_to_world(edits.painted))
+        removed.append(edits.grid.flat_to_world(edits.erased))
+    settled = Settled(
+        Places(np.vstack(added)), Places(np.vstack(removed)), Places(Seeds(rejected).vessel)
+    )
+
+    voxels = VoxelSet.of(shown, grid.spacing)
+    found = [
+        *islice(doubtful_pieces(solver.corrector, voxels, settled), _MOST_PIECES),
+        *solver.bright.left_out(voxels, settled),
+    ]
+    found.sort(key=lambda doubt: -doubt.score)
+    places = KDTree(np.reshape([doubt.lps for doubt in found], (-1, 3)))
+    repeats = {later for _, later in places.query_pairs(SAME_PLACE_MM)}
+    return [doubt for number, doubt in enumerate(found) if number not in repeats]

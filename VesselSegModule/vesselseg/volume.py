@@ -89,6 +89,10 @@ class Grid:
         """(..., 3) LPS millimetres of (..., 3) indices [k, j, i], which may be fractional."""
         return np.asarray(indices, dtype=float) @ self.affine[:3, :3].T + self.affine[:3, 3]
 
+    def flat_to_world(self, flat: Array) -> Points:
+        """(n, 3) LPS millimetres of (n,) flat indices."""
+        return self.to_world(np.transpose(np.unravel_index(flat, self.shape)))
+
     def to_index(self, points: ArrayLike) -> Array:
         """(..., 3) fractional indices [k, j, i] of (..., 3) points in LPS millimetres."""
         inverse = np.linalg.inv(self.affine)

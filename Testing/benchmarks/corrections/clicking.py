@@ -14,7 +14,8 @@ from vesselseg.metrics.scores import dice
 from vesselseg.session import preprocessed
 
 # The peer's walker may label the voxels that are this many times the noise over the tissue.
-PEER_NOISES, PEER_BETA = 3.0, 130
+PEER_NOISES, PEER_BETA, PEER_FREED_MM = 3.0, 130, 10.0
+FREE, VESSEL, BACKGROUND = 0, 1, 2
 
 
 class Click(NamedTuple):
@@ -46,22 +47,27 @@ def correct(session, truth, count, scored_at, only_missed=False):
 
 
 def peer_scores(session, truth, clicks, scored_at):
-    """It starts from our automatic seeds, and takes each click as a vessel or background seed."""
+    """Our first mask is its vessel seeds, since from our sparse seeds it loses thin vessels.
+
+    Each click is one more seed. A background seed also frees the mask around it.
+    """
     scan = preprocessed(session)
     image, grid = scan.image.array, scan.image.grid
-    is_bright = image > 1 + PEER_NOISES * scan.noise
-    scores = []
+    labels = np.where((image > 1 + PEER_NOISES * scan.noise) & scan.region, FREE, BACKGROUND)
+    first = np.argwhere(session.solve().mask.on_grid(grid).array)
+    labels[tuple(first.T)] = VESSEL
+    scores, done = [], 0
     for count in scored_at:
-        given = session.automatic_seeds()
-        for click in clicks[:count]:
-            given += Seeds(click.place) if click.is_missed else Seeds(background=click.place)
-        labels = np.where(is_bright & scan.region, 0, 2)
-        for label, points in (1, given.vessel), (2, given.background):
-            voxels, on_grid = grid.nearest_voxels(points)
-            labels[tuple(voxels[on_grid].T)] = label
+        for click in clicks[done:count]:
+            voxel = grid.nearest_voxels(click.place)[0][0].clip(0, np.array(grid.shape) - 1)
+            if not click.is_missed:
+                near = np.linalg.norm((first - voxel) * grid.spacing, axis=1) < PEER_FREED_MM
+                labels[tuple(first[near].T)] = FREE
+            labels[tuple(voxel)] = VESSEL if click.is_missed else BACKGROUND
         # Seeds that touch no free voxel change nothing, and would take gigabytes.
-        found, active = labels == 1, ndimage.binary_dilation(labels == 0)
-        walked = random_walker(image, np.where(active, labels, -1), PEER_BETA, spacing=grid.spacing)
-        mask = scan.image.with_array(found | (walked == 1)).on_grid(session.scan.grid)
-        scores.append(overlap(mask.array, truth))
+        active = np.where(ndimage.binary_dilation(labels == FREE), labels, -1)
+        walked = random_walker(image, active, PEER_BETA, tol=1e-3, spacing=grid.spacing)
+        mask = scan.image.with_array((labels == VESSEL) | (walked == VESSEL))
+        scores.append(overlap(mask.on_grid(session.scan.grid).array, truth))
+        done = count
     return np.array(scores)

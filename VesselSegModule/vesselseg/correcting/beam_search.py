@@ -27,6 +27,8 @@ _MAX_DROP = 2.5
 _JOINED_MM = 10.0
 # A path keeps this many steps away from where it was this long before.
 CLEARANCE_STEPS, _LOOP_MM = 1.3, 5.0
+# A bright vessel's own blur and branches give it a bulk of up to this share of its height.
+_BULK_SHARE = 0.16
 _MAX_MM = 300.0
 
 IsFound = Callable[[Points], Mask]
@@ -78,7 +80,8 @@ def follow(
         kept = kept[_is_free(points[kept], passed, tiles, step) & (scores[kept] > best - _MAX_DROP)]
         outside = kept[~tiles.in_region(points[kept])]
         if len(outside):
-            is_wide = bulk(window, points[outside], directions[outside]) > most_bulk
+            allowed = np.maximum(most_bulk, _BULK_SHARE * levels[outside])
+            is_wide = bulk(window, points[outside], directions[outside]) > allowed
             kept = kept[~np.isin(kept, outside[is_wide])]
         if not len(kept):
             break

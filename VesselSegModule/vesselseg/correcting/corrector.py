@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from vesselseg.arrays.components import component_labels
 from vesselseg.arrays.voxel_set import VoxelSet
-from vesselseg.correcting import lasso
 from vesselseg.correcting.connecting import brightest_path
 from vesselseg.correcting.tracing import trace
 from vesselseg.correcting.widths import Vessel, vessel_around
 from vesselseg.correcting.window import Tiles
 from vesselseg.errors import InputError
 from vesselseg.preprocess.scan import Preprocessed
+from vesselseg.seeds import lasso
 from vesselseg.seeds.corrections import Corrections
+from vesselseg.seeds.placing import among
 from vesselseg.volume import Array, Indices, Mask, Points
 
 # A background seed this near to a vessel's wall is meant for it.
@@ -43,10 +44,10 @@ class Corrector:
     def __init__(self, scan: Preprocessed) -> None:
         self.scan, self.grid, self.tiles = scan, scan.image.grid, Tiles(scan)
         self._traces: dict[bytes, _Trace] = {}
-        self._connection = lru_cache(_KEPT)(self._connect)
+        self._connection = lru_cache(_KEPT)(partial(_connect, scan, self.tiles))
 
     def clicked_vessel(self, click: Indices, tree: Mask) -> list[Vessel]:
-        """The two arms of the vessel at a voxel, each from there to where it fades or joins."""
+        """The arms of the vessel at a voxel, each to where it fades or joins the tree."""
         known = self._traces.get(click.tobytes())
         if known is None or not np.array_equal(tree[known.asked], known.answers):
             asked = [click[None]]
@@ -96,6 +97,9 @@ class Corrector:
         voxels = VoxelSet.of(mask, self.grid.spacing)
         points = self.grid.to_world(voxels.indices.T)
         kept = ~lasso.inside_any(corrections.lassos, points)
+        if edits := corrections.hand_edits:
+            # Erasing may be what has made a piece loose.
+            kept &= ~among(points, edits.grid.flat_to_world(edits.erased))
         voxels, points = voxels.subset(kept), points[kept]
         if len(corrections.removed) and len(voxels):
             piece = component_labels(voxels)
@@ -134,6 +138,7 @@ class Corrector:
         is_new[len(is_new) if end is None else end :] = False
         return vessel.voxels[is_new[vessel.nearest]]
 
-    def _connect(self, *ends: tuple[int, ...]) -> Vessel | None:
-        path = brightest_path(self.scan, np.array(ends) * self.grid.spacing)
-        return None if path is None else vessel_around(self.tiles, path)
+
+def _connect(scan: Preprocessed, tiles: Tiles, *ends: tuple[int, ...]) -> Vessel | None:
+    path = brightest_path(scan, np.array(ends) * tiles.spacing)
+    return None if path is None else vessel_around(tiles, path)

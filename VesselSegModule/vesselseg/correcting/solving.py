@@ -1,19 +1,20 @@
 """A method's answer for a set of seeds, with the person's clicks and corrections."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from vesselseg.correcting import lasso
 from vesselseg.correcting.corrector import Corrector
-from vesselseg.correcting.doubts import DoubtFinder
+from vesselseg.correcting.doubts.left_out import BrightVoxels
 from vesselseg.correcting.widths import Vessel
 from vesselseg.errors import InputError
 from vesselseg.methods.solver import Solution, Solver
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.progress import Progress
+from vesselseg.seeds import lasso
 from vesselseg.seeds.placing import among, seed_voxels
 from vesselseg.seeds.points import SAME_POINT_MM, Seeds, SeedVoxels
 from vesselseg.volume import Grid, Indices, Mask, Points
@@ -39,8 +40,11 @@ class CorrectingSolver:
 
     def __init__(self, solver: Solver, scan: Preprocessed) -> None:
         self.method, self.corrector, self._grid = solver, Corrector(scan), scan.image.grid
-        self.doubt_finder = DoubtFinder(self.corrector)
         self._tree: tuple[bytes, Mask] | None = None
+
+    @cached_property
+    def bright(self) -> BrightVoxels:
+        return BrightVoxels(self.corrector.scan)
 
     def solve(self, seeds: Seeds, progress: Progress) -> Solution:
         """Hand edits are left to the caller, because they are on the input's grid."""
@@ -64,12 +68,17 @@ class CorrectingSolver:
         return OwnSeeds(is_own & ~marks, marks)
 
     def in_force(self, seeds: Seeds) -> Seeds:
-        """Without the marks that a lasso overrules."""
-        if not seeds.corrections.lassos:
-            return seeds
-        lassoed = lasso.inside_any(seeds.corrections.lassos, seeds.vessel)
-        overruled = self.own_seeds(seeds.vessel).marks & lassoed
-        return Seeds(seeds.vessel[~overruled], seeds.background, seeds.corrections)
+        """Without the marks inside a lasso, and the automatic background seeds on a connection."""
+        vessel, background, corrections = seeds.vessel, seeds.background, seeds.corrections
+        if corrections.lassos:
+            lassoed = lasso.inside_any(corrections.lassos, vessel)
+            vessel = vessel[~(self.own_seeds(vessel).marks & lassoed)]
+        automatic = self.method.automatic_seeds
+        for connection in filter(None, map(self.corrector.connection, corrections.connections)):
+            if automatic is not None:
+                crossed = automatic.background[among(automatic.background, connection.voxels)]
+                background = background[~among(background, self._grid.to_world(crossed))]
+        return Seeds(vessel, background, corrections)
 
     def without_vessel_at(self, point: Points, seeds: Seeds) -> Seeds:
         """Without the connections at an LPS point, or else the seeds of the vessel there."""

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from vesselseg.arrays.sampling import sphere_directions
 from vesselseg.correcting.beam_search import CLEARANCE_STEPS, DARK, IsFound, follow, step_mm
 from vesselseg.correcting.tubes import bulk, ring, tube_height
-from vesselseg.correcting.window import Tiles
+from vesselseg.correcting.window import Tiles, Window
 from vesselseg.volume import Array, Points
 
 _SNAP_MM, _PROBE_MM = 1.0, 2.0
@@ -31,7 +31,7 @@ def trace(tiles: Tiles, click: Points, is_found: IsFound) -> list[Points]:
         Which of (n, 3) points are in the mask already.
     """
     step = step_mm(tiles)
-    start, direction, height = axis_near(tiles, click)
+    start, direction, height = axis_near(tiles.at(click), click)
     if height < DARK:
         return []
     most_bulk = max(_BULK, _BULK_GROWTH * bulk(tiles.at(start), start[None], direction[None])[0])
@@ -40,7 +40,7 @@ def trace(tiles: Tiles, click: Points, is_found: IsFound) -> list[Points]:
     paths.append(arm(most_bulk, start, -direction, height, paths[0][round(2 * CLEARANCE_STEPS) :]))
     # The list grows, so that the branches are searched for branches too.
     for path in paths:
-        for fork, ray, height in _forks(tiles, path[~is_found(path) & tiles.in_region(path)]):
+        for fork, ray, height in _forks(tiles, path[~is_found(path)]):
             if len(paths) == _MOST_PATHS:
                 return paths
             taken = np.vstack(paths)
@@ -75,14 +75,13 @@ def _forks(tiles: Tiles, points: Points) -> list[tuple[Points, Points, float]]:
     return [(points[point], rays[point, way], heights[point, way]) for point, way in clear]
 
 
-def axis_near(tiles: Tiles, click: Points) -> tuple[Points, Array, float]:
+def axis_near(window: Window, click: Points) -> tuple[Points, Array, float]:
     """The point, direction and height of the short line near the click that is most a tube."""
-    window = tiles.at(click)
-    snap = np.maximum(_SNAP_MM, tiles.spacing / 2)
+    snap = np.maximum(_SNAP_MM, window.spacing / 2)
     near = click + np.vstack([np.zeros(3), sphere_directions(12) / 2, sphere_directions(30)]) * snap
-    start = near[window.height_at(near).argmax()].clip(0, tiles.last)
+    start = near[window.height_at(near).argmax()]
     directions = sphere_directions(160)[:80]
-    reach = np.linspace(-1, 1, 5) * max(_PROBE_MM, 1.5 * tiles.spacing.min())
+    reach = np.linspace(-1, 1, 5) * max(_PROBE_MM, 1.5 * window.spacing.min())
     points = start + reach[:, None, None] * directions
     heights = tube_height(window, points.reshape(-1, 3), np.tile(directions, (len(reach), 1)))
     heights = heights.reshape(len(reach), -1).mean(axis=0)

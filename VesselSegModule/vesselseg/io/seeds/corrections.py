@@ -7,6 +7,7 @@ import numpy as np
 from vesselseg.errors import InputError
 from vesselseg.io.files.text import lower_keys, refuse_newer
 from vesselseg.seeds.corrections import Corrections, HandEdits
+from vesselseg.seeds.lasso import has_volume
 from vesselseg.volume import Array, Grid
 
 FORMAT_VERSION = 1
@@ -65,9 +66,9 @@ def _numbers(values: Any, each: tuple[int, ...]) -> Array:
 
 def _lasso(outlines: Any) -> Array:
     near, far = (_numbers(outline, (3,)) for outline in outlines)
-    if len(near) < 3:
+    if not has_volume(lasso := np.stack([near, far])):
         raise ValueError
-    return np.stack([near, far])
+    return lasso
 
 
 def _hand_edits(content: dict[str, Any]) -> HandEdits:

@@ -41,6 +41,8 @@ def depths(lasso: Array, points: Points) -> Array:
 
 
 def has_volume(lasso: Array) -> bool:
+    if lasso.shape[1] < 3:
+        return False
     near, far = lasso.mean(axis=1)
     spans = np.vstack([lasso[0] - near, far - near])
     return bool(

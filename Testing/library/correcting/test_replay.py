@@ -1,0 +1,110 @@
+import json
+
+import numpy as np
+import pytest
+
+from support.missed_vessels import GRID, LONG, LOOSE, TRUNK, covered, filled, lps, outline, scan
+from vesselseg import InputError, Seeds, Session
+from vesselseg.cli.main import main
+from vesselseg.gestures import with_lasso
+from vesselseg.io.mask import read_mask
+from vesselseg.io.seeds.seeds_file import read_seeds, write_seeds
+from vesselseg.io.volumes.write import write_volume
+from vesselseg.seeds.corrections import Corrections, HandEdits
+
+PAINTED, ERASED = np.s_[2:4, 60:66, 20:30], np.s_[:, 50:54, :24]
+
+
+def edited_by_hand(mask):
+    array = mask.array.copy()
+    array[PAINTED], array[ERASED] = 1, 0
+    return Seeds(
+        corrections=Corrections(hand_edits=HandEdits.between(mask, mask.with_array(array)))
+    )
+
+
+def test_hand_edits_outlast_seed_edits_settings_and_methods(session, first):
+    edits = edited_by_hand(first.mask)
+    erased = np.zeros(GRID.shape, bool)
+    erased[ERASED] = first.mask.array[ERASED]
+    click = Seeds(GRID.to_world(np.argwhere(erased)[20] + 0.1), GRID.to_world([2, 62, 25]))
+    for other in (
+        session,
+        session.changed(settings={"vessels.sensitivity": 0.8}),
+        session.changed("gmm-mrf"),
+    ):
+        mask = other.solve(added_seeds=edits + click).mask.array
+        assert mask[PAINTED].all() and not mask[erased].any()
+
+
+def test_a_later_hand_edit_overrules_an_earlier_one_on_any_grid(first):
+    earlier = edited_by_hand(first.mask).corrections.hand_edits
+    shown = first.mask.with_array(first.mask.array.copy())
+    earlier.apply(shown)
+    again = shown.array.copy()
+    again[2] = first.mask.array[2]
+    flipped = (slice(None, None, -1),) * 3
+    both = HandEdits.between(shown.cropped(flipped), shown.with_array(again), earlier)
+    mask = first.mask.with_array(first.mask.array.copy())
+    both.apply(mask)
+    assert np.array_equal(mask.array, again)
+
+
+@pytest.mark.parametrize("method", ["random-walker", "gmm-mrf"])
+def test_the_command_replays_every_correction_on_a_scan_with_other_axes(method, tmp_path):
+    session = Session(scan(), method)
+    first = session.solve()
+    box = (17, 0), (80, 20)
+    seeds = with_lasso(
+        session, first.mask, first.seeds or Seeds(), outline(*box, -9), outline(*box, 40)
+    )
+    seeds = session.with_connection(lps(LONG[0], 0.2), lps(LONG[1], 0.5), seeds)
+    seeds += edited_by_hand(first.mask) + Seeds(corrections=Corrections(removed=lps(LOOSE)))
+    result = session.solve(seeds)
+    assert covered(result, LONG[0]) == 1 and covered(result, LONG[2]) == covered(result, LOOSE) == 0
+    assert result.mask.array[PAINTED].all() and not result.mask.array[filled([TRUNK])].all()
+
+    result.save(tmp_path / "out")
+    write_volume(
+        scan().cropped((slice(None), slice(None, None, -1), slice(None))), tmp_path / "scan.nrrd"
+    )
+    stored = "--seeds", tmp_path / "out/seeds.mrk.json", "--settings", tmp_path / "out/run.json"
+    assert (
+        main([*map(str, ("segment", tmp_path / "scan.nrrd", "-o", tmp_path / "again", *stored))])
+        == 0
+    )
+    again = read_mask(tmp_path / "again/mask.nii.gz").on_grid(GRID)
+    assert np.array_equal(again.array, result.mask.array)
+    assert len(read_seeds(tmp_path / "again/seeds.mrk.json").corrections.lassos) == 1
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        ({"format_version": 2}, "update VesselSeg"),
+        ({"connections": [[1, 2, 3]]}, "damaged"),
+        ({"conections": []}, "damaged"),
+        ({"lassos": [[[[0, 0, 0]] * 3] * 2]}, "damaged"),
+        ({"removed": [[1, 2, "x"]]}, "damaged"),
+        (
+            {
+                "hand_edits": {
+                    "size": [2, 2, 2],
+                    "ijk_to_ras": np.eye(4).tolist(),
+                    "painted": [[7, 2]],
+                    "erased": [],
+                }
+            },
+            "damaged",
+        ),
+    ],
+    ids=["newer", "one end", "unknown key", "flat lasso", "text", "beyond the grid"],
+)
+def test_damaged_corrections_are_refused(tmp_path, damage, message):
+    path = tmp_path / "seeds.mrk.json"
+    write_seeds(Seeds([1, 2, 3], corrections=Corrections(removed=[1, 2, 3])), path)
+    content = json.loads(path.read_text())
+    content["vesselsegCorrections"] |= damage
+    path.write_text(json.dumps(content))
+    with pytest.raises(InputError, match=message):
+        read_seeds(path)
