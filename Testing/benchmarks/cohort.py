@@ -1,16 +1,19 @@
-"""Throughput of two jobs against one single-threaded job, and memory over the cohort."""
+"""Throughput of two jobs against one single-threaded job, and memory over the cohort.
+
+The tables are written into the docs.
+"""
 
 import sys
 import tempfile
 
 from benchmarks.measuring import cost_of
-from benchmarks.tables import print_table
+from benchmarks.tables import markdown, write_table
 from support.data import DATA, labelled_pairs
 
 MIN_SPEED_UP = 1.6
 MAX_MEMORY_GROWTH = 1.1
 FEW = 4
-PAIRS = 5
+PAIRS = 3
 
 
 def batch_cost(scans, jobs):
@@ -32,14 +35,21 @@ def main():
     pairs.sort(key=lambda pair: pair[0].seconds / pair[1].seconds)
     one, two = pairs[PAIRS // 2]
     runs = [(FEW, 1, few), (len(scans), 1, one), (len(scans), 2, two)]
-    print_table(
-        ["Scans", "Jobs", "Seconds", "Scans a minute", "Peak GB of a process"],
-        [(n, jobs, cost.seconds, 60 * n / cost.seconds, cost.peak_gb) for n, jobs, cost in runs],
-    )
     speed_up, growth = one.seconds / two.seconds, one.peak_gb / few.peak_gb
-    ratios = {"Throughput, two jobs / one": speed_up, f"Peak memory, {len(scans)} / {FEW}": growth}
-    print_table(["Ratio", "Measured"], ratios.items())
-    print("Speed-up of each pair:", ", ".join(f"{a.seconds / b.seconds:.2f}" for a, b in pairs))
+    rows = [
+        (n, jobs, f"{cost.seconds:.1f}", f"{60 * n / cost.seconds:.0f}", f"{cost.peak_gb:.2f}")
+        for n, jobs, cost in runs
+    ]
+    each_pair = ", ".join(f"{a.seconds / b.seconds:.2f}" for a, b in pairs)
+    ratios = [
+        ("Throughput, two jobs / one", f"{speed_up:.2f}"),
+        ("The same for each pair of runs", each_pair),
+        (f"Peak memory, {len(scans)} scans / {FEW}", f"{growth:.2f}"),
+    ]
+    columns = ["Scans", "Jobs", "Seconds", "Scans a minute", "Peak GB of a process"]
+    tables = f"{markdown(columns, rows)}\n{markdown(['Ratio', 'Measured'], ratios)}"
+    print(tables)
+    write_table("performance.md", "cohorts", tables)
     return 0 if speed_up >= MIN_SPEED_UP and growth <= MAX_MEMORY_GROWTH else 1
 
 

@@ -12,7 +12,7 @@ from benchmarks.tables import markdown, write_table
 
 # The whole command's time as a share of the yardstick, and its peak in GB.
 TARGETS = {
-    "random-walker": (0.13, 1),
+    "random-walker": (0.10, 1),
     "gmm-mrf": (0.3, 2),
     "shape-prior": (0.4, 2),
     "unet": (0.22, 1.5),

@@ -68,7 +68,7 @@ class Blocks:
 
     def blocks_of(self, voxels: Array) -> tuple[Array, ...]:
         """An index into the blocks, for (3, n) voxels."""
-        return tuple(((voxels.T - self.start) // self.factors).clip(0, self.counts - 1).T)
+        return tuple(self._numbers(axis).take(voxels[axis], mode="clip") for axis in range(3))
 
     def apply(self, operation: np.ufunc, array: Array, coarse: Array, out: Array) -> Array:
         """`operation(array, coarse)`, with the block values interpolated linearly to each voxel.
@@ -91,9 +91,13 @@ class Blocks:
     def enlarged_mask(self, coarse: Mask) -> Mask:
         """Each voxel takes the value of its block."""
         for axis in (2, 1, 0):
-            blocks = (np.arange(self.shape[axis]) - self.start[axis]) // self.factors[axis]
-            coarse = coarse.take(blocks, axis, mode="clip")
+            coarse = coarse.take(self._numbers(axis), axis, mode="clip")
         return coarse
+
+    def _numbers(self, axis: int) -> Array:
+        """Along that axis, the block that holds each voxel or is nearest to it."""
+        numbers = (np.arange(self.shape[axis]) - self.start[axis]) // self.factors[axis]
+        return numbers.clip(0, self.counts[axis] - 1)
 
     def _interpolated(self, values: Array, axis: int) -> Array:
         below, above, share = self._neighbours(axis, values.shape[axis])

@@ -55,7 +55,7 @@ def along_paths(
     step_mm = voxels.spacing.min()
     for taken in range(int(2 * scale_mm.max(initial=0) / step_mm)):
         centre = np.where(taken * step_mm < 2 * scale_mm, inward[centre], centre)
-        length = np.maximum(length, length[centre] * (centre == inward[centre]))
+    length = np.maximum(length, length[centre] * (centre == inward[centre]))
 
     # (18): the path's highest response if it is long, and its lowest if it is short.
     kept = np.where(length <= settings.short_path_mm, lowest, response)
