@@ -12,6 +12,7 @@ Value = TypeVar("Value")
 
 # Past this, memory bandwidth is the limit and each thread only adds its buffers.
 _MAX_THREADS = 8
+_wanted_later: list[str] = []
 
 
 def thread_count() -> int:
@@ -49,6 +50,23 @@ def importing_meanwhile(modules: Iterable[str]) -> Iterator[None]:
     with ThreadPoolExecutor(1) as spare:
         for name in modules if thread_count() > 1 else ():
             spare.submit(import_module, name)
+        yield
+
+
+def import_later(modules: Iterable[str]) -> None:
+    """Name modules for the next `using_spare_core`. Without one, they are imported on use."""
+    _wanted_later[:] = modules
+
+
+@contextmanager
+def using_spare_core() -> Iterator[None]:
+    """For one long call that needs one core and no interpreter lock.
+
+    Beside many short calls, importing saves nothing, because each of them waits for that lock.
+    """
+    modules = _wanted_later.copy()
+    _wanted_later.clear()
+    with importing_meanwhile(modules):
         yield
 
 

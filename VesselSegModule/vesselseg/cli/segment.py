@@ -13,7 +13,7 @@ from vesselseg.io.results.file_names import MEASUREMENT_FILES, RESULT_FILES
 from vesselseg.io.results.staging import refuse_existing, staged_folder
 from vesselseg.io.seeds.seeds_file import read_points
 from vesselseg.io.seeds_origin import SeedsFile
-from vesselseg.parallel import importing_meanwhile
+from vesselseg.parallel import import_later
 from vesselseg.result import Written, write_result
 from vesselseg.seeds.points import Seeds
 from vesselseg.session import Session
@@ -60,8 +60,8 @@ def run(arguments: argparse.Namespace) -> None:
     with terminal.stage_progress() as progress:
         inputs = options.extra_inputs(arguments) | {"series": arguments.series}
         session = Session(arguments.input, method, settings, progress=progress.callback, **inputs)
-        with importing_meanwhile(_writers(session)):
-            result = replace(session.solve(seeds, added), review=review)
+        import_later(_writers(session))
+        result = replace(session.solve(seeds, added), review=review)
         # The prepared state is a third of the memory, and writing needs none of it.
         del session
         with staged_folder(arguments.output, arguments.overwrite) as staging:
@@ -86,7 +86,7 @@ def _writers(session: Session) -> list[str]:
     writes_dicom = session.scan.source is not None and session.settings.output.dicom_seg
     modules = ["io.results.mesh", "io.volumes.nifti", "geometry.surface", "report.preview"]
     modules += ["io.dicom.seg_writer"] * writes_dicom
-    return [f"vesselseg.{name}" for name in modules]
+    return [*(f"vesselseg.{name}" for name in modules), "vtkmodules.vtkIOGeometry"]
 
 
 def _points(paths: list[Path]) -> Array:

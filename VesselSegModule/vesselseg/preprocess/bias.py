@@ -8,6 +8,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from vesselseg.arrays.blocks import Blocks
+from vesselseg.parallel import using_spare_core
 from vesselseg.volume import Array, Grid, Mask, Volume
 
 _BLOCK_MM = 6.0
@@ -44,11 +45,12 @@ def bias_field(relative: Array, brain: Mask, spacing: Array) -> Array:
     if np.ptp(tissue[fitted]) < 1e-3:
         return np.ones(relative.shape, np.float32)
     grid = Grid.axial(tissue.shape, blocks.spacing.tolist())
-    image = Volume(tissue.astype(np.float32), grid).to_sitk()
+    image, mask = (Volume(array, grid).to_sitk() for array in (tissue.astype(np.float32), fitted))
     with _one_itk_thread():
         n4 = sitk.N4BiasFieldCorrectionImageFilter()
         n4.SetMaximumNumberOfIterations(_ITERATIONS)
-        n4.Execute(image, Volume(fitted, grid).to_sitk())
+        with using_spare_core():
+            n4.Execute(image, mask)
         log_field = sitk.GetArrayFromImage(n4.GetLogBiasFieldAsImage(image))
     inside = log_field[fitted]
     # Outside the brain the spline is only extrapolated.

@@ -1,9 +1,10 @@
 """From a folder, a file or an archive to one volume."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,14 @@ from vesselseg.io.dicom.source import source_of
 from vesselseg.io.dicom.stacks import MIN_FRAMES, Stack, series_of, stacks_of
 from vesselseg.io.files.compression import File
 from vesselseg.io.volumes.stored import Stored
+from vesselseg.parallel import map_threads
 from vesselseg.volume import Array, Volume
+
+
+class _Term(NamedTuple):
+    frame: Frame
+    slope: float
+    intercept: float
 
 
 def stored_series(path: Path, files: Sequence[File], series: str | None) -> Stored:
@@ -143,26 +151,27 @@ def _slabs_left_out(stack: Stack, frames: list[Frame]) -> Iterator[str]:
 
 
 def _voxels(placement: Placement) -> Array:
-    """Each file is decoded once, and added to the planes that it has a part in."""
-    uses: dict[File, list[tuple[Frame, int, float, float]]] = defaultdict(list)
-    for index, plane in enumerate(placement.planes):
-        for frame, weight in plane:
-            slope = frame.number("RescaleSlope") or 1.0
-            uses[frame.file].append(
-                (frame, index, weight * slope, weight * frame.number("RescaleIntercept"))
-            )
-    as_stored = all(use[2:] == (1, 0) for parts in uses.values() for use in parts)
-    voxels = None
-    for parts in uses.values():
-        pixels = stored_pixels(max(parts, key=lambda use: use[0].index)[0])
-        dtype = pixels.dtype.newbyteorder("=") if as_stored else np.dtype(np.float32)
-        if voxels is None:
-            voxels = np.zeros(placement.grid.shape, dtype)
-        voxels = voxels.astype(np.promote_types(voxels.dtype, dtype), copy=False)
-        for frame, index, slope, intercept in parts:
-            scaled = pixels[frame.index] if as_stored else pixels[frame.index] * np.float32(slope)
-            voxels[index] = scaled if len(placement.planes[index]) == 1 else voxels[index] + scaled
+    """Each file is decoded once. Each plane is the sum of its frames, rescaled and weighted."""
+    planes = [[_term(frame, weight) for frame, weight in plane] for plane in placement.planes]
+    terms = [term for plane in planes for term in plane]
+    last = {term.frame.file: term.frame for term in sorted(terms, key=attrgetter("frame.index"))}
+    pixels = {file: stored_pixels(frame) for file, frame in last.items()}
+    as_stored = all((term.slope, term.intercept) == (1, 0) for term in terms)
+    stored = np.result_type(*{values.dtype.newbyteorder("=") for values in pixels.values()})
+    voxels = np.empty(placement.grid.shape, stored if as_stored else np.float32)
+
+    def fill(index: int) -> None:
+        for number, (frame, slope, intercept) in enumerate(planes[index]):
+            values = pixels[frame.file][frame.index]
+            scaled = values if as_stored else values * np.float32(slope)
+            voxels[index] = voxels[index] + scaled if number else scaled
             if intercept:
                 voxels[index] += intercept
-    assert voxels is not None
+
+    map_threads(fill, range(len(planes)))
     return voxels
+
+
+def _term(frame: Frame, weight: float) -> _Term:
+    slope = frame.number("RescaleSlope") or 1.0
+    return _Term(frame, weight * slope, weight * frame.number("RescaleIntercept"))

@@ -7,6 +7,7 @@ import numpy as np
 from vesselseg.arrays.forest import nearest_marked, sum_from_root
 from vesselseg.arrays.neighbourhoods import denoised, row_of_highest
 from vesselseg.arrays.voxel_set import FORWARD_OFFSETS, VoxelSet
+from vesselseg.parallel import map_threads, spans
 from vesselseg.seeds.evidence import Evidence
 from vesselseg.seeds.ridges import Ridges
 from vesselseg.volume import Array, Mask
@@ -16,6 +17,7 @@ _MIN_SHARE = 0.35
 _RIM_MM = 0.45
 # A side path this short that is not a vessel of its own may still be a bulge of its trunk.
 _BULGE_MM = 4.0
+_CHUNK = 16_384
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,12 @@ def _spread(sources: Array, in_core: Mask, neighbours: Array, height: Array) -> 
     source = np.full(len(in_core) + 1, -1)
     source[:-1][in_core] = sources
     heights = np.append(height, np.float32(-np.inf))
+
+    def highest_source(voxels: Array) -> Array:
+        around = source[neighbours.take(voxels, axis=1)]
+        return around[row_of_highest(heights[around]), np.arange(len(voxels))]
+
     while len(rim := np.flatnonzero(source[:-1] < 0)):
-        around = neighbours.take(rim, axis=1)
-        source[rim] = source[around[row_of_highest(heights[source][around]), np.arange(len(rim))]]
+        parts = (rim[part] for part in spans(len(rim), _CHUNK))
+        source[rim] = np.concatenate(map_threads(highest_source, parts))
     return source[:-1]
