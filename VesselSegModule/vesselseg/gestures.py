@@ -11,6 +11,7 @@ from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.correcting.doubts.doubt import SAME_PLACE_MM, Doubt, Places, Settled
 from vesselseg.correcting.doubts.pieces import doubtful_pieces
 from vesselseg.errors import InputError
+from vesselseg.geometry.points import distances_along
 from vesselseg.seeds import lasso
 from vesselseg.seeds.corrections import Corrections
 from vesselseg.seeds.placing import among
@@ -33,7 +34,7 @@ class Connection:
 
     @property
     def length_mm(self) -> float:
-        return float(np.linalg.norm(np.diff(self.path, axis=0), axis=1).sum())
+        return float(distances_along(self.path)[-1])
 
 
 def connection_preview(session: Session, start: ArrayLike, end: ArrayLike) -> Connection:

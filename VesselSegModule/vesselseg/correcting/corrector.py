@@ -28,6 +28,8 @@ _PIECE_MM = 0.8
 _FORK_MM = 1.0
 _KEPT = 1024
 
+Ends = tuple[tuple[int, ...], ...]
+
 
 @dataclass(frozen=True, eq=False)
 class _Trace:
@@ -44,7 +46,9 @@ class Corrector:
     def __init__(self, scan: Preprocessed) -> None:
         self.scan, self.grid, self.tiles = scan, scan.image.grid, Tiles(scan)
         self._traces: dict[bytes, _Trace] = {}
-        self._connection = lru_cache(_KEPT)(partial(_connect, scan, self.tiles))
+        # Caching methods would make a reference cycle, which keeps the scan in memory.
+        self._path = lru_cache(_KEPT)(partial(_path, scan))
+        self._connection = lru_cache(_KEPT)(partial(_connection, self._path, self.tiles))
 
     def clicked_vessel(self, click: Indices, tree: Mask) -> list[Vessel]:
         """The arms of the vessel at a voxel, each to where it fades or joins the tree."""
@@ -62,10 +66,15 @@ class Corrector:
             known = self._traces[click.tobytes()] = _Trace(arms, voxels, tree[voxels])
         return known.arms
 
+    def path(self, ends: Points) -> Points | None:
+        """The brightest between two LPS points; None if no bright path joins them."""
+        voxels = self._end_voxels(ends)
+        return None if voxels is None else self._path(voxels)
+
     def connection(self, ends: Points) -> Vessel | None:
-        """The vessel between two LPS points; None if no bright path joins them."""
-        voxels, on_grid = self.grid.nearest_voxels(ends)
-        return self._connection(*sorted(map(tuple, voxels.tolist()))) if on_grid.all() else None
+        """The vessel around that path."""
+        voxels = self._end_voxels(ends)
+        return None if voxels is None else self._connection(voxels)
 
     def checked_connection(self, ends: Points) -> Vessel:
         voxels, on_grid = self.grid.nearest_voxels(ends)
@@ -138,7 +147,17 @@ class Corrector:
         is_new[len(is_new) if end is None else end :] = False
         return vessel.voxels[is_new[vessel.nearest]]
 
+    def _end_voxels(self, ends: Points) -> Ends | None:
+        voxels, on_grid = self.grid.nearest_voxels(ends)
+        return tuple(sorted(map(tuple, voxels.tolist()))) if on_grid.all() else None
 
-def _connect(scan: Preprocessed, tiles: Tiles, *ends: tuple[int, ...]) -> Vessel | None:
-    path = brightest_path(scan, np.array(ends) * tiles.spacing)
+
+def _path(scan: Preprocessed, ends: Ends) -> Points | None:
+    return brightest_path(scan, np.array(ends) * scan.image.grid.spacing)
+
+
+def _connection(
+    path_between: Callable[[Ends], Points | None], tiles: Tiles, ends: Ends
+) -> Vessel | None:
+    path = path_between(ends)
     return None if path is None else vessel_around(tiles, path)

@@ -9,6 +9,7 @@ from vesselseg.arrays.sampling import sphere_directions
 from vesselseg.correcting.beam_search import CLEARANCE_STEPS, DARK, IsFound, follow, step_mm
 from vesselseg.correcting.tubes import bulk, ring, tube_height
 from vesselseg.correcting.window import Tiles, Window
+from vesselseg.geometry.points import unit
 from vesselseg.volume import Array, Points
 
 _SNAP_MM, _PROBE_MM = 1.0, 2.0
@@ -47,7 +48,7 @@ def trace(tiles: Tiles, click: Points, is_found: IsFound) -> list[Points]:
             apart = max(_APART_MM, CLEARANCE_STEPS * step)
             if KDTree(taken).query(ray[1:])[0].min() < apart or is_found(ray[-1:])[0]:
                 continue
-            direction = (ray[-1] - fork) / np.linalg.norm(ray[-1] - fork)
+            direction = unit(ray[-1] - fork)
             branch = np.vstack([fork, arm(_BULK, ray[1], direction, height, taken)])
             if (~is_found(branch)).sum() * step > _BRANCH_MM:
                 paths.append(branch)
@@ -58,8 +59,7 @@ def _forks(tiles: Tiles, points: Points) -> list[tuple[Points, Points, float]]:
     """Where a clear tube leaves the points: the fork, a few points along it, and its height."""
     if len(points) < 2:
         return []
-    ahead = np.gradient(points, axis=0)
-    ahead /= np.maximum(np.linalg.norm(ahead, axis=1, keepdims=True), 1e-9)
+    ahead = unit(np.gradient(points, axis=0))
     aside = ring(ahead, _BRANCH_POINTS)
     ways = np.hstack([np.cos(a) * ahead[:, None] + np.sin(a) * aside for a in _BRANCH_ANGLES])
     rays = points[:, None, None] + ways[:, :, None] * np.array(_BRANCH_PROBES_MM)[:, None]

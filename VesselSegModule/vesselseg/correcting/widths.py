@@ -10,6 +10,7 @@ from vesselseg.arrays.components import grown_from
 from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.correcting.tubes import ring
 from vesselseg.correcting.window import Tiles, Window
+from vesselseg.geometry.points import distances_along, unit
 from vesselseg.volume import Array, Indices, Mask, Points
 
 _WALL_SHARE = 0.5
@@ -38,7 +39,7 @@ def vessel_around(tiles: Tiles, path: Points) -> Vessel:
     path = _resampled(path, spacing.min() / 2).clip(0, tiles.last)
     span = int(_AVERAGED_MM / spacing.min()) * 2 + 1
     ahead = np.gradient(ndimage.uniform_filter1d(path, span, axis=0, mode="nearest"), axis=0)
-    directions = ahead / np.maximum(np.linalg.norm(ahead, axis=1, keepdims=True), 1e-9)
+    directions = unit(ahead)
     axis = np.rint(path / spacing).astype(int)
     windows, peak, radii = tiles.along(path), np.empty(len(path)), np.empty(len(path))
     for window, own in windows:
@@ -68,7 +69,7 @@ def vessel_around(tiles: Tiles, path: Points) -> Vessel:
 
 
 def _resampled(path: Points, step: float) -> Points:
-    along = np.concatenate([[0], np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum()])
+    along = distances_along(path)
     places = np.linspace(0, along[-1], 2 + int(along[-1] / step))
     return np.column_stack([np.interp(places, along, axis) for axis in path.T])
 

@@ -7,7 +7,7 @@ import numpy as np
 from vesselseg.arrays.components import component_labels
 from vesselseg.arrays.neighbourhoods import denoised
 from vesselseg.arrays.voxel_set import VoxelSet
-from vesselseg.correcting.doubts.doubt import LEFT_OUT, Doubt, Places, Settled, lengths_mm
+from vesselseg.correcting.doubts.doubt import LEFT_OUT, Doubt, Settled, lengths_mm
 from vesselseg.correcting.tracing import axis_near
 from vesselseg.correcting.window import Window
 from vesselseg.preprocess.scan import Preprocessed
@@ -17,7 +17,7 @@ _BRIGHT_NOISES, _DENOISED_NOISES = 2.5, 2.2
 # The blur around a vessel is bright too.
 _BLUR_MM, _BLUR_VOXELS = 1.5, 1.5
 _MIN_TUBE_MM, _MIN_TUBE_HEIGHT, _WEIGHT = 3.0, 3.5, 2.5
-_TRIED, _WINDOW_MM, _WINDOW_VOXELS = 40, 8.0, 8
+_TRIED, _WINDOW_MM, _WINDOW_VOXELS = 24, 8.0, 8
 # Off the voxel's centre, so that the seed counts as a click.
 _CLICK_OFFSET = 0.1
 
@@ -38,9 +38,8 @@ class BrightVoxels:
 
     def left_out(self, mask: VoxelSet, settled: Settled) -> Iterator[Doubt]:
         grid = self._scan.image.grid
-        numbers = np.flatnonzero(~self._voxels.among(mask))
         blur = max(_BLUR_MM, _BLUR_VOXELS * grid.spacing.min())
-        numbers = numbers[~Places(grid.to_world(mask.indices.T)).near(self.points[numbers], blur)]
+        numbers = np.flatnonzero(~self._voxels.values(mask.within_mm(blur)))
         if not len(numbers):
             return
         points, height = self.points[numbers], self._height[numbers]

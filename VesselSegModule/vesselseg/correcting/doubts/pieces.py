@@ -9,6 +9,7 @@ from vesselseg.arrays.components import component_labels
 from vesselseg.arrays.voxel_set import VoxelSet
 from vesselseg.correcting.corrector import MAX_LOOSE_SHARE, Corrector
 from vesselseg.correcting.doubts.doubt import GAP, LOOSE_PIECE, Doubt, Settled, lengths_mm
+from vesselseg.geometry.points import distances_along
 from vesselseg.seeds.corrections import Corrections
 from vesselseg.seeds.points import Seeds
 from vesselseg.volume import Points
@@ -20,6 +21,9 @@ _GAP_MM = (7.0, 16.0)
 _END_MM = 4.0
 # Two vessels that pass one another are seldom joined, and most loose pieces are arteries.
 _SIDE_BY_SIDE_WEIGHT, _LOOSE_WEIGHT = 0.2, 0.15
+# A longer path goes round by another vessel.
+_DETOUR, _DETOUR_MM = 1.6, 5.0
+_SAMPLE = 16
 _ON_PIECE_MM = 1.0
 
 
@@ -50,11 +54,16 @@ def _gap(
     reach = np.clip(length_mm, *_GAP_MM)
     for axis, low, high in zip(range(3), own.min(axis=0), own.max(axis=0), strict=True):
         larger = larger[(larger[:, axis] > low - reach) & (larger[:, axis] < high + reach)]
-    distance, nearest = KDTree(larger, balanced_tree=False).query(own, distance_upper_bound=reach)
+    others = KDTree(larger, balanced_tree=False)
+    # A sample gives a tight bound, under which the full search is quick.
+    bound = others.query(own[::_SAMPLE], distance_upper_bound=reach)[0].min() + 0.01
+    distance, nearest = others.query(own, distance_upper_bound=min(bound, reach))
     if np.isinf(gap := float(distance.min())):
         return None
     ends = np.array([own[distance.argmin()], larger[nearest[distance.argmin()]]])
-    if settled.removed.near(ends.mean(axis=0)) or not corrector.connection(ends):
+    if settled.removed.near(ends.mean(axis=0)) or (path := corrector.path(ends)) is None:
+        return None
+    if distances_along(path)[-1] > _DETOUR * gap + _DETOUR_MM:
         return None
     is_at_end = _is_end(ends[0], own) or _is_end(ends[1], larger)
     sentence = f"A bright path crosses a gap of {gap:.1f} mm. Accept to connect the two sides."
