@@ -100,7 +100,7 @@ class VoxelSet:
         return np.column_stack([np.nonzero(others >= 0)[1], others[others >= 0]])
 
     def joined(self, other: "VoxelSet") -> "VoxelSet":
-        return VoxelSet(np.union1d(self.flat, other.flat), self.shape, self.spacing)
+        return VoxelSet(distinct(np.append(self.flat, other.flat)), self.shape, self.spacing)
 
     def cropped(self, box: Box) -> "VoxelSet":
         """The voxels within a box whose ends are given, on the box's own grid."""
@@ -135,6 +135,12 @@ class VoxelSet:
 
     def lengths_mm(self, offsets: Array = OFFSETS) -> Array:
         return np.linalg.norm(offsets * self.spacing, axis=1).astype(np.float32)
+
+
+def distinct(flat: Array) -> Array:
+    """`np.unique` of flat indices. Its hash table is many times slower than a sort on them."""
+    ordered = np.sort(flat)
+    return ordered[np.diff(ordered, prepend=-1) != 0]
 
 
 def graph_of(neighbours: Array, edge_values: Array, columns: int | None = None) -> sparse.csr_array:

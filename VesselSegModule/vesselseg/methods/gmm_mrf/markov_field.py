@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vesselseg.arrays.voxel_set import distinct
 from vesselseg.enhance.vesselness import Vesselness
 from vesselseg.methods.gmm_mrf.mixture import Mixture
 from vesselseg.methods.gmm_mrf.settings import GmmMrfSettings
@@ -100,7 +101,7 @@ def map_labels(
     vessel = np.flatnonzero(spins > 0)
     waiting = np.concatenate([np.flatnonzero(own > 0), vessel, *(vessel + steps)])
     half_sweeps = 0
-    while len(waiting := _distinct(waiting[spins[waiting] != 0])):
+    while len(waiting := distinct(waiting[spins[waiting] != 0])):
         due = sum(np.unravel_index(waiting, shape)) % 2 == half_sweeps % 2
         voxels = waiting[due]
         log_odds = own[voxels] + (weights * spins[voxels + steps]).sum(axis=0)  # (11) / (12)
@@ -109,9 +110,3 @@ def map_labels(
         waiting = np.concatenate([waiting[~due], *(changed + steps)])
         half_sweeps += 1
     return spins.reshape(shape)[1:-1, 1:-1, 1:-1] > 0, (half_sweeps + 1) // 2
-
-
-def _distinct(numbers: Array) -> Array:
-    """As `np.unique`, whose hash table is many times slower than a sort on such numbers."""
-    ordered = np.sort(numbers)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
