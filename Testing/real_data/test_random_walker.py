@@ -1,10 +1,15 @@
+from contextlib import chdir
+
 import numpy as np
 import pytest
 from scipy import ndimage
 
 from support.data import labelled_pairs
+from support.flow import Written, check_gmsh_example, example_commands
 from support.shapes import dice
 from vesselseg import Seeds, Session, read_volume
+from vesselseg.cli.main import main
+from vesselseg.io.volumes.write import write_volume
 from vesselseg.session import preprocessed
 
 
@@ -55,3 +60,20 @@ def test_a_part_of_the_scan_gives_that_part_of_the_tree(session, first, box):
     part = session.scan.canonical().cropped(box)
     expected = first.mask.on_grid(part.grid).array
     assert dice(Session(part).solve().mask.array, expected) > 0.88
+
+
+def test_the_circle_of_willis_goes_through_gmsh_as_in_the_docs(first, tmp_path):
+    pytest.importorskip("gmsh")
+    (tmp_path / "demo").mkdir()
+    write_volume(first.mask, tmp_path / "demo" / "mask.nii.gz")
+    with chdir(tmp_path):
+        assert main(example_commands()[-1]) == 0
+    written = Written(tmp_path / "flow")
+    written.check()
+    assert all(3 < written.patches[f"inlet_{side}_ICA"]["diameter_mm"] < 6 for side in "LR")
+    arteries = {patch["artery"] for patch in written.patches.values()}
+    assert {"L-M2+", "R-M2+", "L-A2+", "R-A2+"} <= arteries
+    # This scan shows no posterior communicating artery.
+    assert len(written.inlets) == 2 and "not joined to the largest piece" in written.warnings
+    qualities = check_gmsh_example(written)
+    assert len(qualities) > 50_000 and qualities.mean() > 0.7

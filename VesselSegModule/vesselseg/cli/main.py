@@ -29,6 +29,7 @@ COMMANDS = {
     "batch": "segment a cohort",
     "train": "train or fine-tune the network",
     "measure": "measure and name the arteries of a mask, and list findings",
+    "flow": "make a surface for flow simulation from a mask",
     "settings": "list every setting, or write a settings file",
 }
 

@@ -18,6 +18,7 @@ NAME_SEEDS = "names.mrk.json"
 FINDINGS = "findings.csv"
 SACS = "sacs.seg.nrrd"
 DECISIONS = "decisions.json"
+FLOW_VTP, FLOW_STL, FLOW_TABLE = FLOW_FILES = "flow.vtp", "flow.stl", "flow.json"
 ARTERY_SEG = "arteries.dcm"
 DICOM_REPORT = "arteries-report.dcm"
 
