@@ -4,7 +4,7 @@ from typing import Any
 
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule
 
-from VesselSegLib.bases import NamesLogic, NamesPanel, SelfTest
+from VesselSegLib.bases import FlowLogic, NamesPanel, SelfTest
 from VesselSegLib.module import describe
 
 HELP = (
@@ -20,7 +20,7 @@ class VesselSegNames(ScriptedLoadableModule):
         describe(parent, "Artery Names", HELP)
 
 
-class VesselSegNamesLogic(NamesLogic):
+class VesselSegNamesLogic(FlowLogic):
     pass
 
 

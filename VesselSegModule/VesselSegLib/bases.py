@@ -11,9 +11,9 @@ from VesselSegLib.version import version_refusal
 if TYPE_CHECKING or not version_refusal():
     from VesselSegLib.logic.compare import CompareLogic
     from VesselSegLib.logic.findings import FindingsLogic
+    from VesselSegLib.logic.flow import FlowLogic
     from VesselSegLib.logic.measurements import MeasurementsLogic
     from VesselSegLib.logic.method import MethodLogic
-    from VesselSegLib.logic.names import NamesLogic
     from VesselSegLib.logic.review import ReviewLogic
     from VesselSegLib.logic.stages import EnhancementLogic, PreprocessingLogic
     from VesselSegLib.logic.unet import UnetLogic
@@ -29,7 +29,7 @@ else:
     from VesselSegLib.older_slicer import RefusingLogic, RefusingPanel, RefusingTest, offer_nothing
 
     CompareLogic = EnhancementLogic = MeasurementsLogic = MethodLogic = RefusingLogic
-    FindingsLogic = NamesLogic = PreprocessingLogic = ReviewLogic = UnetLogic = RefusingLogic
+    FindingsLogic = FlowLogic = PreprocessingLogic = ReviewLogic = UnetLogic = RefusingLogic
     ComparePanel = EnhancementPanel = GuidedPanel = MeasurementsPanel = RefusingPanel
     FindingsPanel = MethodPanel = NamesPanel = PreprocessingPanel = UnetPanel = RefusingPanel
     SelfTest, offer_sample = RefusingTest, offer_nothing

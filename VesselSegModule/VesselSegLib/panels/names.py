@@ -8,6 +8,7 @@ from vesselseg.anatomy.names import NAMES
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.names import naming_task
 from VesselSegLib.panels import controls
+from VesselSegLib.panels.flow import FlowSection
 from VesselSegLib.panels.panel import Section
 from VesselSegLib.panels.point_edits import PointEdits
 from VesselSegLib.panels.run import Action, RunSection
@@ -48,6 +49,7 @@ class NamesPanel(AnatomyPanel[SceneNames]):
         self.seeds = NameSeedsSection(self)
         self.result = NamesSection(self)
         self.figures = FiguresSection(self)
+        self.flow = FlowSection(self)
 
     def task(self) -> NameArteries:
         return naming_task(self.segment)
