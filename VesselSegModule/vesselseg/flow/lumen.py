@@ -64,12 +64,8 @@ def omissions(
             f"pieces, {length:.0f} mm long in all ({where(apart)})."
         )
     inner, outer = np.concatenate([links, links[:, ::-1]]).T
-    leaves = (
-        (kept & ~plan.closed)[inner]
-        & ~kept[outer]
-        & ~np.isin(inner, [cut.row for cut in plan.cuts])
-    )
-    if len(twigs := outer[leaves & usable[outer]]):
+    leaves = kept[inner] & ~kept[outer] & ~np.isin(inner, [cut.row for cut in plan.cuts])
+    if len(twigs := outer[leaves & usable[outer] & ~plan.closed[inner]]):
         yield (
             f"Left out, because they are too thin for an outlet of {min_mm:g} mm: {len(twigs)} of "
             f"the side branches ({where(twigs)}). The wall is closed there."
