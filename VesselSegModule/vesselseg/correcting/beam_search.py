@@ -18,11 +18,11 @@ _TURNS, _TURN_POINTS, _TURN_COST = np.radians([16.0, 38.0]), 6, 0.6
 # A tube of the first height adds nothing to the score; one under the second counts as that high.
 _NEUTRAL, DARK = 3.0, 1.0
 # The person saw a vessel, so near the start a share of its height is enough, down to the second.
-_OWN_SHARE, _LEAST_NEUTRAL, _TRUSTED_MM = 0.45, 1.6, 30.0
+_OWN_SHARE, _LEAST_NEUTRAL, _TRUSTED_MM = 0.45, 1.6, 12.0
 # A bright vessel does not fade at once: under this share of its recent height, it has ended.
 _FADED, _MEMORY_MM = 0.2, 6.0
-# The score that a path may lose and go on: two or three dark millimetres.
-_MAX_DROP = 2.5
+# The score that a path may lose and go on: about two dark millimetres.
+_MAX_DROP = 1.8
 # A path runs through loose pieces. One that stays in the mask this long has joined the tree.
 _JOINED_MM = 10.0
 # A path keeps this many steps away from where it was this long before.
