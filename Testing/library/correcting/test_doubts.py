@@ -13,6 +13,7 @@ from support.missed_vessels import (
     outline,
     piece_count,
     scan,
+    searched,
 )
 from support.shapes import tube_fraction
 from vesselseg import Seeds, Session
@@ -105,3 +106,13 @@ def test_a_rejected_place_leaves_the_list_and_the_others_stay(session, first):
     before = doubts_of(session, first)
     after = doubts_of(session, first, [before[0].lps])
     assert np.array_equal([each.lps for each in after], [each.lps for each in before[1:]])
+
+
+def test_beyond_the_searched_region_a_tube_that_continues_the_mask_is_offered():
+    image = scan().array.copy()
+    cistern = np.s_[10:24, 10:32, 32:60]
+    image[cistern] -= 70
+    session = Session(scan().with_array(image), brain_mask=searched())
+    result = session.solve()
+    (tube,) = on(LONG[0], doubts_of(session, result))
+    assert tube.kind == "left out" and tube.lps[0] > 17

@@ -8,7 +8,7 @@ from vesselseg import InputError, Seeds, Session
 from vesselseg.cli.main import main
 from vesselseg.gestures import with_lasso
 from vesselseg.io.mask import read_mask
-from vesselseg.io.seeds.seeds_file import read_seeds, write_seeds
+from vesselseg.io.seeds.seeds_file import read_points, read_seeds, write_seeds
 from vesselseg.io.volumes.write import write_volume
 from vesselseg.seeds.corrections import Corrections, HandEdits
 
@@ -108,3 +108,15 @@ def test_damaged_corrections_are_refused(tmp_path, damage, message):
     path.write_text(json.dumps(content))
     with pytest.raises(InputError, match=message):
         read_seeds(path)
+
+
+def test_corrections_are_never_dropped_unread(tmp_path):
+    path = tmp_path / "seeds.mrk.json"
+    write_seeds(Seeds([1, 2, 3], corrections=Corrections(removed=[1, 2, 3])), path)
+    with pytest.raises(InputError, match="give it to --seeds"):
+        read_points(path)
+    content = path.read_text()
+    for old, new in ("vesselsegCorrections", "vesselsegEdits"), ('Version": 2', 'Version": 3'):
+        path.write_text(content.replace(old, new))
+        with pytest.raises(InputError, match="update VesselSeg"):
+            read_seeds(path)

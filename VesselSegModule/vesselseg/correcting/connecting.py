@@ -43,8 +43,7 @@ def brightest_path(scan: Preprocessed, ends: Points) -> Points | None:
     dimmest = ndimage.uniform_filter1d(along, max(2, round(_DIP_MM / step)), mode="mirror").min()
     if numbers[-1] != last or dimmest < max(_VISIBLE, _SHARE_OF_ENDS * along[[0, -1]].min()):
         return None
-    smooth = ndimage.uniform_filter1d(path, 3, axis=0, mode="nearest")
-    return np.vstack([path[:1], smooth, path[-1:]]) + window.corner * spacing
+    return path + window.corner * spacing
 
 
 def _brightest_near(voxels: VoxelSet, height: Array, point: Points) -> int | None:

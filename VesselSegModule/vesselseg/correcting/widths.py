@@ -20,7 +20,7 @@ _MAX_RADIUS_MM, _RAYS, _RAY_SAMPLES = 4.0, 10, 21
 # Inflow makes a wide artery bright: the largest radius in mm at each of two contrasts.
 _WIDEST = ((0.5, 2.0), (0.6, _MAX_RADIUS_MM))
 _RIM_VOXELS = 0.75
-_AVERAGED_MM = 2.5
+_PATH_SMOOTHING_MM, _AVERAGED_MM = 0.6, 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,8 @@ def vessel_around(tiles: Tiles, path: Points) -> Vessel:
     """The voxels on the path, and those beside it that have half of its contrast."""
     spacing = tiles.spacing
     path = _resampled(path, spacing.min() / 2).clip(0, tiles.last)
+    sigma = 2 * _PATH_SMOOTHING_MM / spacing.min()
+    path[1:-1] = ndimage.gaussian_filter1d(path, sigma, axis=0, mode="nearest")[1:-1]
     span = int(_AVERAGED_MM / spacing.min()) * 2 + 1
     ahead = np.gradient(ndimage.uniform_filter1d(path, span, axis=0, mode="nearest"), axis=0)
     directions = unit(ahead)

@@ -1,11 +1,12 @@
 """Seeds in Slicer's .mrk.json and .fcsv, and in CSV."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from vesselseg.errors import InputError
-from vesselseg.io.files.text import lower_keys, parse_json, read_text
+from vesselseg.io.files.text import lower_keys, parse_json, read_text, refuse_newer
 from vesselseg.io.seeds.corrections import corrections_as_json, corrections_from_json
 from vesselseg.io.seeds.markups import point_list, write_markups
 from vesselseg.io.seeds.point_lists import (
@@ -14,13 +15,13 @@ from vesselseg.io.seeds.point_lists import (
     Point,
     kind_named,
     parse_point_lists,
-    read_point_lists,
 )
 from vesselseg.seeds.corrections import Corrections
 from vesselseg.seeds.points import SEEDS_VERSION, EarlierSeeds, Seeds
 from vesselseg.volume import Array, FilePath, Points
 
 _VERSION_KEY, _CORRECTIONS_KEY = "vesselsegSeedsVersion", "vesselsegCorrections"
+_OWN_KEYS = _VERSION_KEY.lower(), _CORRECTIONS_KEY.lower()
 _LIST_NAMES = "Vessel seeds", "Background seeds"
 _VESSEL_COLOUR, _BACKGROUND_COLOUR = [1.0, 0.25, 0.2], [0.2, 0.55, 1.0]
 
@@ -41,7 +42,8 @@ def read_seeds(path: FilePath) -> Seeds:
     """
     path = Path(path)
     content = read_text(path, "seeds file").content
-    lists = parse_point_lists(content, f"seeds file {path}")
+    lists = parse_point_lists(content, name := f"seeds file {path}")
+    own = _own_keys(content, name)
     by_order = [VESSEL, BACKGROUND] if len(lists) == 2 else [None] * len(lists)
     if len(lists) == 1 and not any(point.kind for point in lists[0]):
         by_order = [kind_named(path.name) or VESSEL]
@@ -57,14 +59,19 @@ def read_seeds(path: FilePath) -> Seeds:
                     "its label, or the name of its list, with one of those words."
                 )
             positions[kind].append(point.lps)
-    seeds = Seeds(positions[VESSEL], positions[BACKGROUND], _corrections(content, path))
+    seeds = Seeds(positions[VESSEL], positions[BACKGROUND], _corrections(own, name))
     is_ours = all(f'"{name}"' in content for name in _LIST_NAMES)
-    return EarlierSeeds(seeds) if is_ours and _VERSION_KEY not in content else seeds
+    return EarlierSeeds(seeds) if is_ours and _VERSION_KEY.lower() not in own else seeds
 
 
 def read_points(path: FilePath) -> Points:
     """The (n, 3) points, in LPS millimetres, of a file that holds one kind of seed."""
-    points = [point for points in read_point_lists(Path(path)) for point in points]
+    content, name = read_text(Path(path), "seeds file").content, f"seeds file {path}"
+    points = [point for points in parse_point_lists(content, name) for point in points]
+    if _corrections(_own_keys(content, name), name):
+        raise InputError(
+            f"{path} also holds connections, lassos or hand edits; give it to --seeds."
+        )
     if _kinds(points) >= {VESSEL, BACKGROUND}:
         raise InputError(
             f"{path} holds both vessel and background seeds; give it to --seeds, or keep one kind."
@@ -85,11 +92,19 @@ def write_seeds(seeds: Seeds, path: FilePath) -> None:
     write_markups(markups, own_keys, path)
 
 
-def _corrections(content: str, path: Path) -> Corrections | None:
-    key, name = _CORRECTIONS_KEY.lower(), f"seeds file {path}"
-    if f'"{key}"' not in content.lower():
-        return None
-    return corrections_from_json(lower_keys(parse_json(content, name)).get(key), name)
+def _own_keys(content: str, name: str) -> dict[str, Any]:
+    if not content.lstrip().startswith("{"):
+        return {}
+    keys = lower_keys(parse_json(content, name))
+    refuse_newer(keys.get(_VERSION_KEY.lower(), SEEDS_VERSION), SEEDS_VERSION, name)
+    if unknown := [key for key in keys if key.startswith("vesselseg") and key not in _OWN_KEYS]:
+        raise InputError(f"The {name} has the unknown key {unknown[0]!r}; update VesselSeg.")
+    return keys
+
+
+def _corrections(own: dict[str, Any], name: str) -> Corrections | None:
+    key = _CORRECTIONS_KEY.lower()
+    return corrections_from_json(own[key], name) if key in own else None
 
 
 def _kinds(points: list[Point]) -> set[str | None]:
