@@ -5,7 +5,7 @@ import pytest
 import reference_pages
 from support.data import PROJECT
 
-PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
+PAGES = sorted([*PROJECT.glob("*.md"), *PROJECT.glob("docs/*.md")])
 
 
 def test_the_reference_pages_match_the_code():
