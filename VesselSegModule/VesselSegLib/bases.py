@@ -19,8 +19,9 @@ if TYPE_CHECKING or not version_refusal():
     from VesselSegLib.logic.unet import UnetLogic
     from VesselSegLib.panels.compare import ComparePanel
     from VesselSegLib.panels.findings import FindingsPanel
+    from VesselSegLib.panels.guided import GuidedPanel
     from VesselSegLib.panels.measurements import MeasurementsPanel
-    from VesselSegLib.panels.method import GuidedPanel, MethodPanel, UnetPanel
+    from VesselSegLib.panels.method import MethodPanel, UnetPanel
     from VesselSegLib.panels.names import NamesPanel
     from VesselSegLib.panels.stages import EnhancementPanel, PreprocessingPanel
     from VesselSegLib.sample import offer_sample

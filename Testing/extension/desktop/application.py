@@ -73,6 +73,9 @@ class Application:
         return description
 
     def select_module(self, name):
+        if name == self.selected and name in self.widgets:
+            self.process_events()
+            return self.widgets[name]
         if self.selected in self.widgets:
             self.widgets[self.selected].exit()
         self.selected = name

@@ -141,6 +141,14 @@ def check_up_to_date(result: SceneResult) -> None:
         raise InputError("The result is out of date; press Segment first.")
 
 
+def is_up_to_date(result: SceneResult) -> bool:
+    try:
+        check_up_to_date(result)
+    except InputError:
+        return False
+    return result.segment is not None
+
+
 def exportable(result: SceneResult) -> Exportable:
     if result.displaced:
         raise InputError("The scan or its result was moved or resampled; press Segment first.")

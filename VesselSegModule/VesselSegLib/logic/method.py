@@ -233,7 +233,7 @@ class MethodLogic(CorrectingLogic):
         path
             A markups (.mrk.json), .fcsv or .csv file.
         """
-        result, seeds = SceneResult(Case(scan), self._seeded_method()), read_seeds(path)
+        result, seeds = SceneResult(Case(scan), self.method), read_seeds(path)
         edits = seeds.corrections.hand_edits
         if edits and result.has_unrecorded_edits:
             raise InputError("This would replace your hand edits; press Segment first.")

@@ -83,10 +83,17 @@ def case_of(source: SegmentRef | None) -> Attached:
     if source is None:
         raise InputError(NO_SEGMENT)
     source.check()
-    scan = _scan_of(source)
+    scan = scan_of(source)
     case = Case(scan) if scan else WithoutScan(source.node)
     case.follow_owner()
     return case
+
+
+def result_with(source: SegmentRef) -> SceneResult | None:
+    """The result whose segment this is; None for a segment from elsewhere."""
+    scan = scan_of(source) if source.segment else None
+    results = [SceneResult(Case(scan), method) for method in METHODS] if scan else []
+    return next((result for result in results if result.segment == source), None)
 
 
 def show_instead(source: SegmentRef, nodes: list[Node]) -> None:
@@ -94,16 +101,15 @@ def show_instead(source: SegmentRef, nodes: list[Node]) -> None:
     views.hide_mip()
     views.show_only(nodes)
     source.node.SetDisplayVisibility(False)
-    if scan := _scan_of(source):
+    if scan := scan_of(source):
         views.show_scan(scan)
 
 
 def show_alone(source: SegmentRef) -> None:
     """Show a segment over its scan, and no names or findings of another."""
-    scan, node = _scan_of(source), source.node
-    results = [SceneResult(Case(scan), method).nodes for method in METHODS] if scan else []
-    show_instead(source, next((nodes for nodes in results if node in nodes), []))
-    node.SetDisplayVisibility(True)
+    result = result_with(source)
+    show_instead(source, result.nodes if result else [])
+    source.node.SetDisplayVisibility(True)
 
 
 def present(source: SegmentRef, nodes: list[Node], is_first: bool) -> None:
@@ -116,7 +122,7 @@ def present(source: SegmentRef, nodes: list[Node], is_first: bool) -> None:
             views.centre_3d_views()
 
 
-def _scan_of(source: SegmentRef) -> Node | None:
+def scan_of(source: SegmentRef) -> Node | None:
     """The segmentation's own scan, unless one of the two has been moved off the other."""
     scan = source.node.GetNodeReference(source.node.GetReferenceImageGeometryReferenceRole())
     return scan if scan and scan.GetImageData() and same_frame(scan, source.node) else None
@@ -124,6 +130,6 @@ def _scan_of(source: SegmentRef) -> Node | None:
 
 def _scan_under(source: SegmentRef) -> Node | None:
     """The segmentation's own scan, unless its grid would change the segment."""
-    scan = _scan_of(source)
+    scan = scan_of(source)
     is_same = scan and read_segment(source, scan).voxels == read_segment(source).voxels
     return scan if is_same else None

@@ -17,6 +17,7 @@ from VesselSegLib.panels.number_entry import NumberEntry, reader_of
 # Both read well on Slicer's light and dark themes.
 ERROR_STYLE = "color: #e0452f;"
 WARNING_STYLE = "color: #c77800;"
+MAIN_BUTTON_HEIGHT = 34
 
 
 def label(text: str = "", style: str = "") -> qt.QLabel:
@@ -64,10 +65,17 @@ def tool_button(text: str, tip: str, clicked: Callable[[], object]) -> qt.QPushB
     return made
 
 
+def emphasise(button: qt.QPushButton) -> None:
+    """For the one that the user is expected to press next."""
+    bold = button.font
+    bold.setBold(True)
+    button.font, button.minimumHeight = bold, MAIN_BUTTON_HEIGHT
+
+
 def undo_buttons(
     undo: Callable[[], object], redo: Callable[[], object]
 ) -> tuple[qt.QPushButton, qt.QPushButton]:
-    back = button("", "Undo the last seed edit (Ctrl+Z).", undo, "Undo")
+    back = button("", "Undo the last correction (Ctrl+Z).", undo, "Undo")
     forth = button("", "Redo it (Ctrl+Y).", redo, "Redo")
     back.maximumWidth = forth.maximumWidth = 44
     return back, forth

@@ -9,6 +9,7 @@ from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import NodeChooser, PathChooser, SegmentChooser, roi_chooser
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
 from VesselSegLib.scene import views
+from VesselSegLib.scene.acquisition import uneven_slices_warning
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node
 from VesselSegLib.scene.state import Workspace
@@ -37,8 +38,11 @@ class InputsSection(Section):
             "Look for vessels only in this segment.",
         )
         self.form.add_field("TOF volume", self.volume)
-        self.form.add_field("Region", self.roi.widget)
-        self.form.add_field("Brain", self.brain.widget)
+        self.warning = controls.label("", controls.WARNING_STYLE)
+        part = controls.folded_form("Part of the scan")
+        part.add_field("Region", self.roi.widget)
+        part.add_field("Brain", self.brain.widget)
+        self.form.add(self.warning, part.widget)
 
     def refresh(self) -> None:
         if self.panel.scan is None:
@@ -47,6 +51,7 @@ class InputsSection(Section):
         # As they are after loading a scene that was saved with no views.
         if self.panel.case is not None and views.slices_are_blank():
             views.show_scan(self.panel.scan)
+        controls.show_text(self.warning, uneven_slices_warning(self.panel.scan))
         self.roi.refresh()
         self.brain.refresh()
 

@@ -1,15 +1,15 @@
 """The panel of any module that segments with one method at a time."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
-from vesselseg.methods import METHODS
-from VesselSegLib.logic.inputs import InUse, config_for, inputs_of
+from VesselSegLib.logic.inputs import InUse, inputs_of
+from VesselSegLib.panels.correct import CorrectSection
+from VesselSegLib.panels.export import ExportSection
 from VesselSegLib.panels.inputs import InputsSection
 from VesselSegLib.panels.panel import Panel
 from VesselSegLib.panels.result import ResultSection
-from VesselSegLib.panels.review import ReviewSection
 from VesselSegLib.panels.run import Action, RunSection
-from VesselSegLib.panels.seeds import SeedsSection
 from VesselSegLib.panels.setting_controls import keys_of
 from VesselSegLib.panels.settings import SettingsSection
 from VesselSegLib.panels.training import TrainingSection
@@ -24,30 +24,12 @@ class MethodPanel(Panel):
     in_view: ClassVar[tuple[str, ...]] = ("vessels",)
 
     def build(self) -> None:
-        methods = self.logic.methods
         self.inputs = InputsSection(self)
-        self.settings = SettingsSection(
-            self,
-            [key for section in self.in_view for key in keys_of(section)],
-            lambda: InUse.by(self.logic.method),
-            methods if len(methods) > 1 else (),
-        )
-        detect = Action(
-            "Detect seeds",
-            "Place the seeds without segmenting, to review them first. Your own seeds stay.",
-            lambda: self.watch(self.logic.detect_seeds(self.scan)),
-            lambda: config_for(Case(self.scan), self.logic.method),
-            offered=lambda: METHODS[self.logic.method].seeded,
-        )
-        segment = Action(
-            "Segment",
-            "Find the arteries, and show them in the slices and in 3D.",
-            lambda: self.watch(self.logic.segment(self.scan)),
-            lambda: inputs_of(Case(self.scan), self.logic.method),
-        )
-        self.run = RunSection(self, [detect, segment])
-        self.seeds = SeedsSection(self)
+        self.settings = self._settings_section(collapsed=False)
+        self.run = RunSection(self, [self._segment_action(lambda: True)])
+        self.correct = CorrectSection(self)
         self.result = ResultSection(self)
+        self.export = ExportSection(self)
 
     def enter(self) -> None:
         """Another module may have left its own result in view, which would not follow edits."""
@@ -57,11 +39,24 @@ class MethodPanel(Panel):
         ):
             views.show_case(self.case, self.logic.method)
 
+    def _settings_section(self, collapsed: bool) -> SettingsSection:
+        methods = self.logic.methods
+        return SettingsSection(
+            self,
+            [key for section in self.in_view for key in keys_of(section)],
+            lambda: InUse.by(self.logic.method),
+            methods if len(methods) > 1 else (),
+            collapsed,
+        )
 
-class GuidedPanel(MethodPanel):
-    def build(self) -> None:
-        super().build()
-        self.review = ReviewSection(self)
+    def _segment_action(self, offered: Callable[[], bool]) -> Action:
+        return Action(
+            "Segment",
+            "Find the arteries, and show them in the slices and in 3D.",
+            lambda: self.watch(self.logic.segment(self.scan)),
+            lambda: inputs_of(Case(self.scan), self.logic.method),
+            offered,
+        )
 
 
 class UnetPanel(MethodPanel):

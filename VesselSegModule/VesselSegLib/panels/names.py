@@ -13,8 +13,9 @@ from VesselSegLib.panels.panel import Section
 from VesselSegLib.panels.point_edits import PointEdits
 from VesselSegLib.panels.run import Action, RunSection
 from VesselSegLib.panels.setting_controls import SettingRows
-from VesselSegLib.panels.shortcuts import Shortcuts
-from VesselSegLib.panels.source import AnatomyPanel, SourceSection, open_on, segment_export_buttons
+from VesselSegLib.panels.shortcuts import Shortcuts, history_keys
+from VesselSegLib.panels.source import AnatomyPanel, SourceSection, segment_export_buttons
+from VesselSegLib.panels.steps import NAME, StepBar
 from VesselSegLib.scene import placing, views
 from VesselSegLib.scene.names import SceneNames
 from VesselSegLib.scene.nodes import to_ras
@@ -23,10 +24,8 @@ from VesselSegLib.scene.seed_history import SeedHistory
 from VesselSegLib.scene.state import Workspace
 from VesselSegLib.worker.anatomy import NameArteries
 
-_USAGE = (
-    "To correct a name, choose the right one and click on the vessel. You can also drag a seed, "
-    "or right-click it to rename or delete it."
-)
+_USAGE = "Choose the right name, press Place name, and click on the vessel."
+_SEED_USAGE = "The names spread from these seeds. Drag one, or right-click to rename or delete it."
 _NO_ORIENTATION = (
     "This volume has the default origin and axes, as when its file holds no orientation. Check "
     "left and right before you rely on them."
@@ -38,12 +37,14 @@ class NamesPanel(AnatomyPanel[SceneNames]):
     shown_class = SceneNames
 
     def build(self) -> None:
+        self.steps = StepBar(self, lambda: NAME, lambda: self.segment)
         self.source = SourceSection(self, "named")
         name = Action(
             "Name arteries",
             "Give every vessel its name, and describe the circle of Willis.",
             self.compute,
             self.task,
+            self.needs_start,
         )
         self.run = RunSection(self, [name])
         self.seeds = NameSeedsSection(self)
@@ -62,17 +63,14 @@ class NameSeedsSection(Section):
     panel: NamesPanel
 
     def __init__(self, panel: NamesPanel) -> None:
-        super().__init__(panel, "Name seeds")
+        super().__init__(panel, "Correct")
         self._picker = PointPicker("Vessel to name", panel.refresh_soon)
         self._edits = PointEdits(panel)
         self._tool_is_for: object = None
         self._add_tool()
         self._add_history()
         keys = {"1": self.place.click, "Esc": placing.stop_placing, "H": self.show_seeds.click}
-        keys |= {"Ctrl+Z": self.undo.click} | dict.fromkeys(
-            ("Ctrl+Y", "Ctrl+Shift+Z"), self.redo.click
-        )
-        self._shortcuts = Shortcuts(panel, keys)
+        self._shortcuts = Shortcuts(panel, keys | history_keys(self.undo, self.redo))
 
     def refresh(self) -> None:
         names = self.panel.shown
@@ -141,8 +139,11 @@ class NameSeedsSection(Section):
         load = controls.button(
             "Load seeds…", "Replace all name seeds with those of a file.", slot(self._load)
         )
-        self.form.add(controls.row(self.counts, self.undo, self.redo))
-        self.form.add(controls.row(self.show_seeds, self.reset, load))
+        seeds = controls.folded_form("Name seeds")
+        seeds.add(controls.hint(_SEED_USAGE), controls.row(self.reset, load))
+        self.form.add(
+            controls.row(self.counts, self.show_seeds, self.undo, self.redo), seeds.widget
+        )
 
     def _show(self, shown: bool) -> None:
         if names := self.panel.shown:
@@ -166,18 +167,15 @@ class NamesSection(Section):
         self.warnings = controls.label("", controls.WARNING_STYLE)
         self.diagram = controls.Figure("svg")
         self.rows = SettingRows(panel)
-        self.findings = controls.button(
-            "Find candidates",
-            "List possible aneurysms, stenoses and gaps in Vessel Findings.",
-            panel.slot(lambda: open_on(panel.segment, "VesselSegFindings")),
-        )
         self.export = segment_export_buttons(panel, "named")
-        self.tools = controls.row(self.rows.make_check_box("output.arteries_only"), self.findings)
-        self.form.add(self.summary, self.warnings, self.diagram.widget, self.tools, self.export)
+        self.arteries_only = self.rows.make_check_box("output.arteries_only")
+        self.form.add(controls.row(self.summary, self.arteries_only))
+        self.form.add(self.warnings, self.diagram.widget, self.export)
 
     def refresh(self) -> None:
         names = self.panel.shown
-        self.tools.enabled = self.export.enabled = names is not None
+        self.arteries_only.enabled = self.export.enabled = names is not None
+        self.export.visible = self.panel.exports_here
         self.rows.show(self.panel.logic.settings)
         self.diagram.show(names.value("diagram").encode() if names else None)
         controls.show_text(self.summary, self._summary(names) if names else "No names yet.")

@@ -81,6 +81,9 @@ class Panel(ScriptedLoadableModuleWidget):
     def build(self) -> None:
         raise NotImplementedError
 
+    def arrange(self) -> None:
+        """Before a refresh, show or hide whole sections."""
+
     def enter(self) -> None:
         scene = slicer.mrmlScene
         changes = (scene.NodeAddedEvent, scene.NodeRemovedEvent, scene.EndBatchProcessEvent)
@@ -156,6 +159,7 @@ class Panel(ScriptedLoadableModuleWidget):
 
         self.show_message("")
         job.finished.connect(report)
+        self.refresh_soon()
 
     @property
     def scan(self) -> Any:
@@ -191,6 +195,7 @@ class Panel(ScriptedLoadableModuleWidget):
             return
         try:
             self._find_case()
+            self.arrange()
             for section in self.sections:
                 section.refresh()
         except InputError as refusal:

@@ -34,7 +34,7 @@ class ReviewSection(Section):
             self._check_save,
         )
         following = Action(
-            "Next",
+            "Next case",
             "Open the next case.",
             lambda: self._open(self._position() + 1),
             self._check_next,
@@ -83,7 +83,7 @@ class ReviewSection(Section):
 
     def _check_save(self) -> None:
         if self._position() < 0:
-            raise InputError(self._refusal or "Open a case, with Next or from the list.")
+            raise InputError(self._refusal or "Open a case, with Next case or from the list.")
         case = opened_case()
         if case is not None:
             check_up_to_date(SceneResult(case, self.panel.logic.method))

@@ -31,17 +31,19 @@ class ActionRow:
             for action in actions
         }
         self.reason = controls.label("", controls.WARNING_STYLE)
-        form.add(controls.row(*self.buttons.values()))
-        form.add(self.reason)
+        self._row = controls.row(*self.buttons.values())
+        form.add(self._row, self.reason)
 
     def refresh(self) -> None:
-        reasons = []
+        reasons, is_any_offered = [], False
         for action in self._actions:
             button, offered = self.buttons[action.text], action.offered()
             reason = refusal_of(action.check) if offered else ""
             button.visible, button.enabled = offered, not reason
             button.toolTip = reason or action.tip
             reasons.append(reason)
+            is_any_offered |= offered
+        self._row.visible = is_any_offered
         controls.show_text(self.reason, "\n".join(dict.fromkeys(filter(None, reasons))))
 
 
@@ -55,10 +57,8 @@ class RunSection(Section):
         self.refused_value = controls.label("", controls.ERROR_STYLE)
         self.form.add(self.refused_value)
         for button in self.actions.buttons.values():
-            button.minimumHeight = 34
-        bold = button.font
-        bold.setBold(True)
-        button.font = bold
+            button.minimumHeight = controls.MAIN_BUTTON_HEIGHT
+        controls.emphasise(button)
         self.bar = qt.QProgressBar()
         self.bar.alignment = qt.Qt.AlignCenter
         self.cancel = controls.button(
@@ -68,9 +68,10 @@ class RunSection(Section):
         )
         self.message = controls.label()
         self.message.textInteractionFlags = qt.Qt.TextSelectableByMouse
-        # Always there, so that the tools below do not jump about during an update.
-        self.form.add(controls.row(self.bar, self.cancel))
-        self.form.add(self.message)
+        progress = controls.row(self.bar, self.cancel)
+        # Also while it is empty, so that the tools below do not jump about during an update.
+        progress.setFixedHeight(self.cancel.sizeHint.height())
+        self.form.add(progress, self.message)
 
     def refresh(self) -> None:
         RUNNER.progressed.connect(self._on_progress)
@@ -85,9 +86,9 @@ class RunSection(Section):
 
     def _show_progress(self) -> None:
         job = RUNNER.job
-        self.bar.enabled = job is not None
+        self.bar.visible = self.cancel.visible = job is not None
         self.cancel.enabled = job is not None and bool(job.topic)
-        self.bar.format = f"{job.title}: {job.stage[:1].lower()}{job.stage[1:]}" if job else "Ready"
+        self.bar.format = f"{job.title}: {job.stage[:1].lower()}{job.stage[1:]}" if job else ""
         self.bar.value = round(100 * job.fraction) if job else 0
 
     def _on_progress(self) -> None:

@@ -35,8 +35,9 @@ class SettingsSection(Section):
         in_view: list[str],
         in_use: Callable[[], InUse],
         methods: tuple[str, ...] = (),
+        collapsed: bool = False,
     ) -> None:
-        super().__init__(panel, "Method" if methods else "Settings")
+        super().__init__(panel, "Method and settings" if methods else "Settings", collapsed)
         self._in_use, self._methods = in_use, methods
         if methods:
             self._add_method_choice()

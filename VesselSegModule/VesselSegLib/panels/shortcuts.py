@@ -1,15 +1,26 @@
 """Keys that act anywhere in Slicer's window, while their panel is open."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import qt
 import slicer
 
 from VesselSegLib.panels.panel import Panel
 
+Keys = dict[str, Callable[[], object]]
+
+
+def history_keys(undo: qt.QPushButton, redo: qt.QPushButton) -> Keys:
+    return {"Ctrl+Z": undo.click, "Ctrl+Y": redo.click, "Ctrl+Shift+Z": redo.click}
+
+
+def verdict_keys(following: qt.QPushButton, accept: qt.QPushButton, reject: qt.QPushButton) -> Keys:
+    """Not R for Reject: in Slicer's views, R resets the view."""
+    return {"N": following.click, "A": accept.click, "X": reject.click}
+
 
 class Shortcuts:
-    def __init__(self, panel: Panel, actions: Mapping[str, Callable[[], object]]) -> None:
+    def __init__(self, panel: Panel, actions: Keys) -> None:
         window = slicer.util.mainWindow() or panel.parent
         self._by_key = {}
         for key, action in actions.items():

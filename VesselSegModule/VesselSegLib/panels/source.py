@@ -1,20 +1,27 @@
 """What the panels that take any vessel segment share: choosing it, following it, and export."""
 
+from contextlib import suppress
 from typing import Generic, TypeVar
 
 import qt
-import slicer
 
+from vesselseg.errors import InputError
 from vesselseg.io.results.file_names import MEASUREMENT_FILES
 from VesselSegLib.jobs.job import Job
+from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.logic.names import naming_task
-from VesselSegLib.logic.segment import case_of, show_alone, show_instead
+from VesselSegLib.logic.segment import case_of, result_with, scan_of, show_alone, show_instead
+from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import SegmentChooser
-from VesselSegLib.panels.export import export_buttons
+from VesselSegLib.panels.export_buttons import export_buttons
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
+from VesselSegLib.panels.segment_edits import SegmentEdits
+from VesselSegLib.panels.steps import Step
+from VesselSegLib.scene.acquisition import uneven_slices_warning
+from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.findings import SceneFindings
 from VesselSegLib.scene.names import SceneNames
-from VesselSegLib.scene.nodes import Observations
+from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.segments import SegmentRef
 from VesselSegLib.scene.state import Workspace
 from VesselSegLib.worker.context import Task
@@ -27,18 +34,19 @@ class SourceSection(Section):
     """The segment that is stored under `role`."""
 
     def __init__(self, panel: Panel, role: str) -> None:
-        super().__init__(panel, "Vessels")
+        super().__init__(panel)
         tip = "A vessel mask from VesselSeg or from any other tool."
         self.segment = SegmentChooser(panel, Workspace, role, "None", tip)
-        self.form.add_field("Segment", self.segment.widget)
-        self._role, self._edits = role, Observations()
+        self.warning = controls.label("", controls.WARNING_STYLE)
+        self.form.add_field("Vessels", self.segment.widget)
+        self.form.add(self.warning)
+        self._role, self._edits = role, SegmentEdits(panel)
 
     def refresh(self) -> None:
         self.segment.refresh()
-        chosen, kind = Workspace().segment(self._role), slicer.vtkSegmentation
-        events = kind.SourceRepresentationModified, kind.SegmentRemoved
-        segmentation = chosen.node.GetSegmentation() if chosen else None
-        self._edits.follow(segmentation, dict.fromkeys(events, self.panel.refresh_soon))
+        chosen = Workspace().segment(self._role)
+        self._edits.follow(chosen)
+        controls.show_text(self.warning, uneven_slices_warning(chosen and scan_of(chosen)))
 
     def leave(self) -> None:
         self._edits.drop()
@@ -80,6 +88,21 @@ class AnatomyPanel(Panel, Generic[Shown]):
         shown = self.shown
         return shown is not None and shown.value("task") == digest(self.task())
 
+    @property
+    def exports_here(self) -> bool:
+        """A result of VesselSeg is exported in the last step, with its seeds and settings."""
+        return self.segment is not None and result_with(self.segment) is None
+
+    def needs_start(self) -> bool:
+        """Whether the main button is of use: nothing is there, or its update was stopped."""
+        if RUNNER.job is not None or self.is_current:
+            return False
+        return self.shown is None or self._attempted == digest(self.task())
+
+    def begin(self, _step: Step, is_updating: bool) -> None:
+        if is_updating or not self.is_current:
+            self.compute()
+
     def compute(self) -> None:
         self._attempted = digest(self.task())
         self.watch(self.start())
@@ -98,18 +121,18 @@ class AnatomyPanel(Panel, Generic[Shown]):
         elif shown and self._attempted != digest(self.task()):
             self.compute()
 
+    def enter(self) -> None:
+        """Opened from the module list, it starts with the result that VesselSeg shows."""
+        with suppress(InputError):
+            workspace = Workspace()
+            if self.segment is None:
+                result = SceneResult(Case(workspace.node("scan")), workspace.method)
+                workspace.set_segment("named", result.segment)
+        super().enter()
+
     def exit(self) -> None:
         super().exit()
         self._in_view = None
-
-
-def open_on(segment: SegmentRef | None, module: str) -> None:
-    """Open Artery Names or Vessel Findings, and start it unless its result is up to date."""
-    Workspace().set_segment("named", segment)
-    slicer.util.selectModule(module)
-    panel = slicer.util.getModuleWidget(module)
-    if not panel.is_current:
-        panel.slot(panel.compute)()
 
 
 def segment_export_buttons(panel: Panel, role: str) -> qt.QWidget:

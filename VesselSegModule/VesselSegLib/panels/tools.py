@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import slicer
+
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
 from VesselSegLib.panels import controls
@@ -31,7 +33,7 @@ TOOLS = {
     "connect": Tool("4", "Connect", "Click on two ends to see the best path between them"),
     "lasso": Tool("5", "Lasso", "Drag round clutter in the 3D view to remove it, at any depth"),
 }
-_USAGE = "Drag a seed to move it; point at it and press Delete to remove it."
+_USAGE = "Choose a tool, or let VesselSeg show you the doubtful places."
 
 
 class Tools:
@@ -49,10 +51,12 @@ class Tools:
             use = panel.slot(lambda name=name: self._use(name))
             self.buttons[name] = controls.button(tool.text, "", use, f"Seed{name.capitalize()}")
             self.buttons[name].checkable = True
+        self.by_hand = controls.button(
+            "Edit by hand", "Paint and erase in Segment Editor.", panel.slot(self._edit_by_hand)
+        )
         self.usage = controls.hint()
-        for names in ("vessel", "background", "remove"), ("connect", "lasso"):
-            form.add(controls.row(*(self.buttons[name] for name in names)))
-        form.add(self.usage)
+        buttons = [*self.buttons.values(), self.by_hand]
+        form.add(controls.row(*buttons[:3]), controls.row(*buttons[3:]), self.usage)
         self.proposals = Proposals(panel, form)
 
     @property
@@ -78,6 +82,7 @@ class Tools:
             button.visible = is_offered = seeded or not tool.needs_automatic_seeds
             button.enabled = is_ready and is_offered
             button.toolTip = f"{tool.usage} ({tool.key})." if is_ready else "Press Segment first."
+        self.by_hand.enabled = has_result
         usage = f"{TOOLS[in_use].usage}. Esc ends the tool." if in_use else _USAGE
         controls.show_text(self.usage, usage)
         self.proposals.refresh(has_result, in_use == "connect")
@@ -122,6 +127,16 @@ class Tools:
             self._lasso.start()
             if not self._lasso.active:
                 raise InputError("The lasso is drawn in a 3D view; choose a layout that has one.")
+
+    def _edit_by_hand(self) -> None:
+        scan = self._panel.scan
+        segment = SceneResult(Case(scan), self._panel.logic.method).segment
+        assert segment is not None
+        slicer.util.selectModule("SegmentEditor")
+        editor = slicer.util.getModuleWidget("SegmentEditor").editor
+        editor.setSegmentationNode(segment.node)
+        editor.setSourceVolumeNode(scan)
+        editor.setCurrentSegmentID(segment.id)
 
     def _takes_click_on_mip(self, view_node: Node) -> bool:
         return self._in_use is not None and mip_in(view_node, self._panel.scan) is not None

@@ -5,6 +5,7 @@ from pathlib import Path
 import slicer
 
 from vesselseg.errors import InputError
+from VesselSegLib.scene.acquisition import uneven_slices_warning
 from VesselSegLib.scene.nodes import Node
 from VesselSegLib.scene.volumes import shared_scan
 from VesselSegLib.worker.origin import ScanOrigin
@@ -14,7 +15,8 @@ def origin_of(scan: Node, dicom: bool) -> ScanOrigin:
     storage = scan.GetStorageNode()
     name = storage and storage.GetFullNameFromFileName()
     files = dicom_files(scan) if dicom else ()
-    return ScanOrigin(shared_scan(scan), Path(name) if name else None, files)
+    warnings = tuple(filter(None, [uneven_slices_warning(scan)]))
+    return ScanOrigin(shared_scan(scan), Path(name) if name else None, files, warnings)
 
 
 def dicom_files(scan: Node) -> tuple[Path, ...]:

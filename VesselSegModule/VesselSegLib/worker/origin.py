@@ -11,14 +11,19 @@ from VesselSegLib.worker.values import SharedScan
 
 @dataclass(frozen=True, eq=False)
 class ScanOrigin:
-    """`dicom_files` is empty unless DICOM is to be written."""
+    """`dicom_files` is empty unless DICOM is to be written. `warnings` are about the node."""
 
     scan: SharedScan
     volume_file: Path | None
     dicom_files: tuple[Path, ...]
+    warnings: tuple[str, ...]
 
     def as_read(self, mask: Volume) -> Volume:
         """The scan with the source, header and warnings that the command would have for it."""
+        scan = self._with_files(mask)
+        return replace(scan, warnings=(*self.warnings, *scan.warnings))
+
+    def _with_files(self, mask: Volume) -> Volume:
         scan = self.scan.volume
         if self.dicom_files:
             from vesselseg.io.dicom.alignment import source_for_mask, source_for_scan

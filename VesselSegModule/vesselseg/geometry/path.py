@@ -133,12 +133,12 @@ def _grid_warnings(path: VesselPath, grid: Grid) -> Iterator[str]:
     if path.narrowest_mm < _NARROWEST_VOXELS * widest_across:
         yield (
             f"The narrowest place ({path.narrowest_mm:.1f} mm) is under two voxels wide, so the "
-            "voxels are too coarse to grade it."
+            "voxels are too coarse for an exact grade; take it as a rough estimate."
         )
     elif path.reference_mm < _REFERENCE_VOXELS * np.sqrt(grid.voxel_mm3 / along):
         yield (
             f"The vessel ({path.reference_mm:.1f} mm) is under five voxels wide, so the voxels "
-            "are too coarse to grade it to within 10 points."
+            "are too coarse for an exact grade; it may be over 10 points off."
         )
     if is_short and path.narrowest_mm < _ALIKE * path.reference_mm:
         yield (
