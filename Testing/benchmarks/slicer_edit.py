@@ -52,7 +52,7 @@ def edit_seconds(app, panel, scan):
 
 def gesture_seconds(app, panel, scan):
     """Median times for each gesture, at the doubtful places. Each is undone before the next."""
-    logic, proposals, times = panel.logic, panel.seeds.proposals, defaultdict(list)
+    logic, proposals, times = panel.logic, panel.correct.proposals, defaultdict(list)
     view, surface = ThreeDView(app), result_node(scan, "surface")
     view.look_at(scan)
 
@@ -128,6 +128,7 @@ def name_seconds(app):
 
 
 def seed_list_seconds(app, panel, scan, volume, file):
+    app.expand("Seeds")
     app.press("Auto-update")
     voxels = np.random.default_rng(0).uniform(0.2, 0.8, (2, 1000, 3)) * volume.grid.shape
     write_seeds(Seeds(*volume.grid.to_world(voxels)), file)

@@ -63,6 +63,7 @@ def in_panel(app, scan, veins):
 
     panel, node = app.select_module("VesselSegModule"), add_volume(scan)
     chooser = panel.settings.inputs.choosers["vein_mask"].widget
+    app.expand("Method and settings")
     app.expand("Advanced")
     assert not chooser.visible and not panel.settings.groups["cut"].visible
     panel.settings.method.currentText = "Threshold"

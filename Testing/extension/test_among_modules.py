@@ -33,6 +33,7 @@ def choose_own_line(app, persistent):
 
 def add_seeds(app, scan):
     app.select_module("VesselSegModule")
+    app.press("2. Correct")
     app.press("Add vessel")
     app.press("Add background")
 
@@ -76,6 +77,7 @@ def test_a_result_that_arrives_does_not_take_the_users_clicks(app, guided, scan)
 def test_ending_a_tool_in_any_other_way_restores_the_mouse_mode(app, guided, scan):
     before, view = choose_own_line(app, False), SliceView(app)
     view.show(scan, ON_STRAY)
+    app.press("2. Correct")
     toolbar = app.core.application.GetInteractionNode().SwitchToViewTransformMode
     for end in (lambda: app.type_key("Esc"), lambda: app.type_key("1"), toolbar):
         app.press("Add vessel")
@@ -86,6 +88,7 @@ def test_ending_a_tool_in_any_other_way_restores_the_mouse_mode(app, guided, sca
 
 
 def test_placing_that_the_user_began_goes_on_after_leaving(app, guided, scan):
+    app.press("2. Correct")
     app.press("Add vessel")
     own = choose_own_line(app, True)
     app.select_module("SegmentEditor")
@@ -111,12 +114,14 @@ def press_on_keypad(app, digits):
 
 
 def test_the_keypad_is_left_to_the_views(app, guided, scan):
+    app.press("2. Correct")
     before, reached = mouse_mode(app), KeyPresses(app.window)
     press_on_keypad(app, "123")
     assert mouse_mode(app) == before and reached.texts == ["1", "2", "3"]
 
 
 def test_another_modules_shortcuts_work_on_the_keypad_too(app, guided, scan):
+    app.press("2. Correct")
     app.select_module("SegmentEditor")
     used = []
     QtGui.QShortcut(QtGui.QKeySequence("1"), app.window, lambda: used.append("1"))

@@ -66,7 +66,9 @@ def test_script_command_and_panel_agree_and_the_scene_is_ready_to_go_on(app, scr
     panel = app.select_module("VesselSegModule")
     assert panel.logic.settings.vessels.sensitivity == 0.6
     assert (result_voxels(panel.scan) == expected).all() and "out of date" not in app.panel_text()
+    app.expand("Seeds")
     app.press("Detect seeds")
+    app.settle()
     app.press("Segment")
     app.settle()
     assert (result_voxels(panel.scan) == expected).all()
@@ -114,11 +116,12 @@ def test_a_batch_is_reviewed_corrected_and_saved_back(app, guided, scans):
     guided.review.folder.widget.currentPath = str(scans)
     assert "holds no batch" in app.panel_text()
     guided.review.folder.widget.currentPath = str(batch)
-    app.press("Next")
+    app.press("Next case")
     app.settle()
     first, nodes = guided.scan, len(data_nodes())
     assert first.GetName() == "a" and (result_voxels(first) == mask_in(batch / "a")).all()
 
+    app.expand("Seeds")
     app.press("Auto-update")
     guided.logic.seed_lists(first)[1].AddControlPoint(np.add(IN_TISSUE, 0.1))
     assert "press Segment first" in app.panel_text()
@@ -128,14 +131,14 @@ def test_a_batch_is_reviewed_corrected_and_saved_back(app, guided, scans):
     app.settle()
     corrected = paint(result_node(first), first, np.s_[40:44, 4:8, 50:54])
     app.answers = [False]
-    app.press("Next")
+    app.press("Next case")
     app.settle()
     assert guided.scan is first and "not saved" in app.questions[-1]
 
     app.press("Save correction")
     app.settle()
     assert "(corrected)" in guided.review.cases.currentText
-    app.press("Next")
+    app.press("Next case")
     app.settle()
     assert guided.scan.GetName() == "b" and len(data_nodes()) == nodes
     assert slicer.mrmlScene.GetFirstNodeByName("a") is None and "last case" in app.panel_text()

@@ -37,7 +37,7 @@ def in_the_slices():
     ("module", "button"),
     [
         ("VesselSegModule", "Segment"),
-        ("VesselSegModule", "Detect seeds"),
+        ("VesselSegRandomWalker", "Detect seeds"),
         ("VesselSegPreprocessing", "Apply"),
         ("VesselSegEnhancement", "Apply"),
         ("VesselSegCompare", "Compare"),
@@ -48,7 +48,11 @@ def test_a_result_that_comes_after_turning_to_another_scan_stays_hidden(app, sca
     panel, other = app.select_module(module), add_volume(scans.small_scan(), "other")
     before = len(scans.data_nodes())
     app.process_events()
-    panel.run.actions.buttons[button].click()
+    if button == "Detect seeds":
+        app.expand("Seeds")
+    (panel.correct.seeds.replacing if "seeds" in button else panel.run.actions).buttons[
+        button
+    ].click()
     panel.inputs.volume.setCurrentNode(other)
     app.settle()
     assert len(scans.data_nodes()) > before and not panel.message_is_error
@@ -168,6 +172,7 @@ def test_measurements_follow_the_scans_transform(app, segmented, scan):
 
 
 def test_measurements_of_a_deleted_segment_are_marked_as_such(app, segmented, scan):
+    app.expand("More")
     app.press("Measure")
     app.press("Measure")
     app.settle()
@@ -177,6 +182,7 @@ def test_measurements_of_a_deleted_segment_are_marked_as_such(app, segmented, sc
 
 
 def test_closing_the_scene_clears_the_export_message(app, segmented, tmp_path):
+    app.select_module("VesselSegRandomWalker")
     app.answers = [tmp_path / "out"]
     app.press("Export…")
     app.settle()

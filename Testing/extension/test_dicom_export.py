@@ -102,6 +102,7 @@ def test_a_result_on_a_multi_frame_file_is_exported_until_its_voxels_are_moved(
     scan = load_series(saved([image], tmp_path / "series"))
     guided.logic.settings = guided.logic.settings.updated({"output.dicom_seg": False})
     guided.logic.segment(scan).wait()
+    app.press("5. Export")
     folder = export(app, tmp_path / "out")
     for name in ("vessels.dcm", SEG):
         assert np.array_equal(dcmqi.read_seg(folder / name, volume.grid)[0], result_voxels(scan))
@@ -119,7 +120,7 @@ def test_a_scan_without_its_series_gets_a_message_and_still_exports(app, guided,
     series = saved(slices_of(small_scan()), tmp_path / "series")
     scan = load_series(series)
     guided.logic.segment(scan).wait()
-    app.settle()
+    app.press("5. Export")
     count = len(small_scan().array)
     faults = [
         (next(series.iterdir()).unlink, f"1 of the {count} files of tof are not in"),

@@ -38,7 +38,7 @@ def found(app):
     """The panel, reached from Artery Names."""
     _, segment = add_head()
     app.select_module("VesselSegNames").logic.name(segment).wait()
-    app.press("Find candidates")
+    app.press("Continue")
     app.settle()
     assert app.selected == "VesselSegFindings" and not app.widgets[app.selected].message
     return app.widgets[app.selected]
@@ -61,7 +61,7 @@ def test_a_row_centres_the_views_and_shows_the_sac_or_the_plot(app, found):
     assert [*map(float, cells(found, "Size (mm)"))] == [
         round(row["size_mm"], 1) for row in expected
     ]
-    assert "not a diagnosis" in app.panel_text() and not found.candidates.accept.enabled
+    assert "not a diagnosis" in app.panel_text() and found.shown.chosen == 0
     slices, view = SliceView(app), ThreeDView(app)
     turn = add_transform(20, (5, 0, 30))
     for node in (slicer.util.getNode("head"), found.segment.node):
@@ -90,7 +90,9 @@ def test_keys_decide_and_decisions_outlive_a_scene_a_new_mask_and_the_export(app
     wanted = {sac: "rejected", stenosis: "accepted"}
     for row in range(max(wanted) + 1):
         # The second key replaces the first, and a key pressed twice takes its decision back.
-        for key in "3" + {"rejected": "12", "accepted": "21", "": "11"}[wanted.get(row, "")]:
+        for key in (
+            "3" * bool(row) + {"rejected": "12", "accepted": "21", "": "11"}[wanted.get(row, "")]
+        ):
             app.type_key(key)
     app.settle()
     decisions = [wanted.get(row, "") for row in range(len(found.shown.rows))]
@@ -106,7 +108,7 @@ def test_keys_decide_and_decisions_outlive_a_scene_a_new_mask_and_the_export(app
         assert [row["decision"] for row in csv.DictReader(file)] == decisions
     check_the_command_agrees(folder, "--decisions", folder / "decisions.json")
 
-    limit = found.candidates.rows.controls["findings.stenosis_percent"].widget
+    limit = found.settings.rows.controls["findings.stenosis_percent"].widget
     limit.value = 95
     app.settle()
     assert "stenosis" not in cells(found, "Kind") and "is kept" in app.panel_text()
@@ -139,7 +141,7 @@ def test_one_click_measures_a_sac_that_is_not_listed(app, found, monkeypatch):
     assert found.shown.chosen == row_at(found, SAC) and not found.shown.decisions
 
     monkeypatch.setattr("VesselSegLib.logic.findings.FindCandidates", MissingEverySac)
-    app.press("Find candidates")
+    found.logic.find(found.segment).wait()
     app.settle()
     count = len(found.shown.rows)
     assert "aneurysm" not in cells(found, "Kind") and found.shown.chosen is None
@@ -159,10 +161,10 @@ def test_a_batch_case_opens_with_its_review_and_saves_it_back(app, guided, tmp_p
     earlier = (Decision("gap", (1.0, 2.0, 3.0), "rejected"),)
     write_decisions(earlier, batch / "a" / "decisions.json")
     guided.logic.open_case(batch, "a").wait()
-    app.press("Name arteries")
+    app.press("Continue")
     app.settle()
     names = app.widgets["VesselSegNames"]
-    app.press("Find candidates")
+    app.press("Continue")
     app.settle()
     assert "No candidate was found" in app.panel_text() and "rejected gap" in app.panel_text()
     assert not has_unsaved_corrections()
@@ -176,6 +178,6 @@ def test_a_batch_case_opens_with_its_review_and_saves_it_back(app, guided, tmp_p
 
     app.select_module("VesselSegModule").logic.open_case(batch, "a").wait()
     assert len(slicer.util.getNodesByClass("vtkMRMLSegmentationNode")) == 1
-    app.press("Name arteries")
+    app.press("3. Name")
     app.settle()
     assert names.shown.value("names")[0] == "BA" and not has_unsaved_corrections()

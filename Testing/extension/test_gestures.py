@@ -123,6 +123,7 @@ def test_a_click_on_the_mip_takes_only_what_is_shown(app, flawed, scan):
         app.type_key("1")
         return seed[1]
 
+    app.expand("Seeds")
     app.press("Auto-update")
     surface = SceneResult(Case(scan), "gmm-mrf").surface
     assert depth_of_click() == pytest.approx(27, abs=1), "the surface hides what is behind it"
@@ -175,12 +176,12 @@ def test_a_connection_is_previewed_and_then_kept_or_dropped(app, flawed, scan, w
         assert "A connection of" in app.panel_text()
         assert (voxels(flawed) == before).all() and not lines()
         keys(app, verdict)
-        assert proposed("") is None and not flawed.seeds.tools["connect"].checked
+        assert proposed("") is None and not flawed.correct.tools["connect"].checked
     assert found(flawed, BRIDGE) == 1 and "1 connection" in app.panel_text()
     (line,) = lines()
     for _ in range(2):
         keys(app, "H")
-        assert line.GetDisplayVisibility() == flawed.seeds.show_seeds.checked
+        assert line.GetDisplayVisibility() == flawed.correct.show_seeds.checked
     slicer.mrmlScene.RemoveNode(line)
     app.settle()
     assert (voxels(flawed) == before).all()
@@ -197,7 +198,7 @@ def test_points_that_no_bright_path_joins_get_a_message(app, flawed, scan):
     keys(app, "A")
     with pytest.raises(InputError, match="bright"):
         flawed.logic.connect_points(scan, ENDS[0], IN_TISSUE).wait()
-    assert (voxels(flawed) == before).all() and not lines() and not flawed.seeds.undo.enabled
+    assert (voxels(flawed) == before).all() and not lines() and not flawed.correct.undo.enabled
 
 
 @pytest.mark.parametrize("is_parallel", [False, True])
@@ -226,7 +227,7 @@ def test_a_lasso_is_drawn_without_turning_the_camera_and_removes_what_it_holds(
 
 def test_a_bad_lasso_gets_a_message_and_changes_nothing(app, flawed, scan):
     keys(app, "5")
-    assert "choose a layout" in app.panel_text() and not flawed.seeds.tools["lasso"].checked
+    assert "choose a layout" in app.panel_text() and not flawed.correct.tools["lasso"].checked
     view, before = view_of(app, scan), voxels(flawed)
     everything = [(6, -27, -6), (-38, -27, -6), (-38, -27, 30), (6, -27, 30)]
     nothing = [(-27, -27, 22), (-30, -27, 22), (-30, -27, 25)]
@@ -239,11 +240,11 @@ def test_a_bad_lasso_gets_a_message_and_changes_nothing(app, flawed, scan):
         view.draw(outline)
         app.settle()
         assert words in flawed.message and flawed.message_is_error
-    assert (voxels(flawed) == before).all() and not flawed.seeds.undo.enabled
+    assert (voxels(flawed) == before).all() and not flawed.correct.undo.enabled
 
 
 def test_a_tool_lets_shift_move_the_camera_and_ends_with_another_and_on_leaving(app, flawed, scan):
-    view, tools = view_of(app, scan), flawed.seeds.tools
+    view, tools = view_of(app, scan), flawed.correct.tools
     for key, name in ("5", "lasso"), ("1", "vessel"), ("4", "connect"), ("5", "lasso"):
         keys(app, key)
         assert [each for each in tools if tools[each].checked] == [name]
@@ -288,10 +289,10 @@ def test_keys_step_through_the_doubtful_places_and_decide_them(app, flawed, scan
 
 def test_a_place_that_an_edit_has_outdated_cannot_be_accepted(app, flawed, scan):
     keys(app, "N")
-    assert flawed.seeds.proposals.accept.enabled
+    assert flawed.correct.proposals.accept.enabled
     paint(SceneResult(Case(scan), "gmm-mrf").segment.node, scan, np.s_[1:3, 1:3, 1:3])
     app.settle()
-    assert not flawed.seeds.proposals.accept.enabled and proposed("") is None
+    assert not flawed.correct.proposals.accept.enabled and proposed("") is None
 
 
 def correct_in_every_way(app, panel, scan):
@@ -396,3 +397,18 @@ def test_a_script_is_told_what_points_and_places_should_be(guided, scan):
         with pytest.raises(InputError, match=words):
             call()
     assert RUNNER.job is None
+
+
+def test_a_method_without_automatic_seeds_loads_its_exported_corrections(
+    app, flawed, scan, tmp_path
+):
+    before = voxels(flawed)
+    flawed.logic.connect_points(scan, *ENDS).wait()
+    connected = voxels(flawed)
+    app.answers = [flawed.logic.export(scan, tmp_path / "out").wait() / "seeds.mrk.json"]
+    keys(app, "Ctrl+Z")
+    assert (voxels(flawed) == before).all() and connected.sum() > before.sum()
+    app.expand("Seeds")
+    app.press("Load seeds…")
+    app.settle()
+    assert (voxels(flawed) == connected).all()

@@ -245,6 +245,7 @@ def test_an_empty_segment_gives_an_empty_table_and_a_notice(app, scan):
 
 
 def test_the_live_and_the_measured_surface_take_turns(app, segmented, scan):
+    app.expand("More")
     app.press("Measure")
     run(app, "Measure")
     surfaces = result_node(scan, "surface"), slicer.util.getNode("Vessel radius")

@@ -117,6 +117,7 @@ def test_names_follow_a_click_a_drag_and_a_new_label_with_undo(app, named):
     for key in ("Ctrl+Y", "Ctrl+Z"):
         assert named.seeds.redo.enabled == (key == "Ctrl+Y")
         app.type_key(key)
+    app.expand("Name seeds")
     app.press("Reset")
     app.settle()
     assert (labels_of(slicer.util.getNode("head arteries")) == before).all()
@@ -130,6 +131,7 @@ def test_bad_seeds_are_reported_by_label_and_the_others_are_used(app, named, tmp
     lines = ["label,r,a,s", *(",".join(map(str, row)) for row in rows)]
     (tmp_path / "seeds.csv").write_text("\n".join(lines))
     app.answers = [tmp_path / "seeds.csv", tmp_path / "missing.csv"]
+    app.expand("Name seeds")
     app.press("Load seeds…")
     app.settle()
     warnings = named.result.warnings.text
@@ -230,7 +232,7 @@ def test_another_scan_has_its_own_seeds_and_an_empty_segment_says_so(app, named,
     app.press("Name arteries")
     app.settle()
     assert "mask is empty" in app.panel_text() and "0 your own" in app.panel_text()
-    app.press("Find candidates")
+    app.press("Continue")
     app.settle()
     assert "No candidate was found" in app.panel_text() and "mask is empty" in app.panel_text()
 
@@ -259,11 +261,12 @@ def test_a_mask_that_was_loaded_alone_is_named_where_it_lies(app, tmp_path):
 def test_the_guided_module_leads_to_names_and_its_surface_and_export_follow_them(
     app, segmented, scan, tmp_path
 ):
+    app.press("5. Export")
     app.press("Arteries only")
     app.settle()
     assert "No vessel was left out" in app.panel_text()
     app.press("Arteries only")
-    app.press("Name arteries")
+    app.press("3. Name")
     app.settle()
     panel = app.widgets["VesselSegNames"]
     assert "No names" in app.panel_text() and "were not named" in app.panel_text()

@@ -52,7 +52,7 @@ def test_a_module_describes_itself_opens_and_stops_refreshing(app, scan, name, m
 
 
 def test_every_setting_has_a_control_that_shows_and_changes_it(app, guided):
-    controls = guided.settings.rows.controls | guided.result.rows.controls
+    controls = guided.settings.rows.controls | guided.export.rows.controls
     segmenting = {key for key in SPECS if not key.startswith(("output.", "findings."))}
     assert set(controls) == {*segmenting, "output.arteries_only"}
     for key, control in controls.items():
@@ -86,6 +86,7 @@ def test_presets_and_files_carry_settings_between_modules(app, guided, tmp_path)
     assert guided.logic.settings == Settings.preset("paper")
     guided.settings.rows.controls["vessels.sensitivity"].widget.value = 0.9
     app.answers = [tmp_path / "größe.json"] * 2
+    app.expand("Method and settings")
     app.expand("Advanced")
     app.press("Save settings…")
     assert guided.settings.preset.currentText == "Custom"
@@ -102,18 +103,20 @@ def test_presets_and_files_carry_settings_between_modules(app, guided, tmp_path)
 def test_a_bad_settings_file_changes_nothing(app, guided, tmp_path):
     (tmp_path / "bad.json").write_text('{"vessels.sensitivity": 0.9, "walker.beta": -1}')
     app.answers = [tmp_path / "bad.json"]
+    app.expand("Method and settings")
     app.expand("Advanced")
     app.press("Load settings…")
     assert "walker.beta" in app.panel_text() and guided.logic.settings == Settings()
 
 
 def test_each_method_shows_its_advice_and_only_its_own_controls(app, guided, scan):
+    app.expand("Method and settings")
     app.expand("Advanced")
     choosers = guided.settings.inputs.choosers
     for name, method in METHODS.items():
         choose_method(app, guided, name)
         assert method.when_to_choose in app.panel_text()
-        assert guided.run.actions.buttons["Detect seeds"].visible == method.seeded
+        assert guided.correct.seeds.replacing.buttons["Detect seeds"].isHidden() != method.seeded
         shown = {section for section, box in guided.settings.groups.items() if box.visible}
         assert shown == set(sections_of(method.settings)) - {"vessels", "output"}
         assert ("Smallest vessel" in app.panel_text()) == method.uses_vessel_sizes
@@ -162,10 +165,13 @@ def test_segment_says_what_is_missing_and_enables_once_it_is_there(app, guided, 
 def test_deleting_a_chosen_box_does_not_choose_another(app, guided, scan):
     region, box = add_roi((-15, -15, 10), (20, 20, 20)), add_roi((-5, -5, 5), (5, 5, 5))
     guided.inputs.roi.widget.setCurrentNode(region)
-    guided.seeds.roi.widget.setCurrentNode(box)
+    guided.correct.seeds.roi.widget.setCurrentNode(box)
     slicer.mrmlScene.RemoveNode(box)
     app.process_events()
-    assert guided.seeds.roi.node is None and guided.seeds.roi.widget.currentNode() is None
+    assert (
+        guided.correct.seeds.roi.node is None
+        and guided.correct.seeds.roi.widget.currentNode() is None
+    )
     assert guided.inputs.roi.node is region
 
 
@@ -250,17 +256,21 @@ def test_a_scene_from_a_newer_version_is_refused_and_left_alone(app, guided, sca
 
 
 def test_a_reloaded_panel_works_at_once(app, guided, scan):
+    app.press("2. Correct")
     reloaded = app.reload_module()
     app.process_events()
     app.type_key("1")
-    assert reloaded.seeds.tools["vessel"].checked
+    assert reloaded.correct.tools["vessel"].checked
 
 
 def test_shortcuts_act_only_while_their_module_is_open(app, guided, scan):
     app.type_key("1")
-    assert guided.seeds.tools["vessel"].checked
+    assert not guided.correct.tools["vessel"].checked, "the tools are in the next step"
+    app.press("2. Correct")
     app.type_key("1")
-    assert not guided.seeds.tools["vessel"].checked
+    assert guided.correct.tools["vessel"].checked
+    app.type_key("1")
+    assert not guided.correct.tools["vessel"].checked
     app.select_module("VesselSegEnhancement")
     app.type_key("1")
     mode = app.core.application.GetInteractionNode()

@@ -122,7 +122,7 @@ def test_an_update_leaves_the_users_other_segments_alone(app, segmented, scan):
 def test_smoothing_and_opacity_change_the_surface_alone(app, segmented, scan):
     surface, mask = result_node(scan, "surface"), result_voxels(scan)
     before = slicer.util.arrayFromModelPoints(surface).copy()
-    segmented.result.rows.controls["surface.smoothing"].widget.value = 0
+    segmented.export.rows.controls["surface.smoothing"].widget.value = 0
     segmented.result.opacity.value = 0.4
     app.settle()
     assert not np.array_equal(slicer.util.arrayFromModelPoints(surface), before)
@@ -132,6 +132,7 @@ def test_smoothing_and_opacity_change_the_surface_alone(app, segmented, scan):
 
 def test_intermediate_volumes_come_on_request(app, segmented, scan):
     assert slicer.util.getNodesByClass("vtkMRMLVolumeNode") == [scan]
+    app.expand("More")
     app.press("Intermediates")
     app.settle()
     mask = result_voxels(scan)
@@ -141,6 +142,7 @@ def test_intermediate_volumes_come_on_request(app, segmented, scan):
 
 
 def test_export_asks_before_replacing_results(app, segmented, tmp_path):
+    app.select_module("VesselSegRandomWalker")
     folder = tmp_path / "out"
     folder.mkdir()
     (folder / "mask.nii.gz").write_text("mine")
@@ -154,6 +156,7 @@ def test_export_asks_before_replacing_results(app, segmented, tmp_path):
 def test_a_failed_export_cannot_be_overlooked(app, segmented, tmp_path):
     (tmp_path / "file").write_text("mine")
     app.answers = [tmp_path / "file" / "out"]
+    app.press("5. Export")
     app.press("Export…")
     app.settle()
     (dialog,) = app.errors

@@ -70,7 +70,7 @@ def test_hovering_with_a_tool_changes_nothing(app, segmented, scan):
     view.hover(ON_STRAY)
     segmented.refresh_soon()
     assert "0 your own" in app.panel_text() and RUNNER.job is None
-    assert not segmented.seeds.undo.enabled
+    assert not segmented.correct.undo.enabled
 
 
 def test_undo_with_the_tool_still_active_changes_no_other_seed(app, segmented, scan):
@@ -104,6 +104,7 @@ def test_rapid_edits_coalesce_and_only_the_last_result_shows(app, segmented, sca
 
 def test_without_auto_update_the_result_waits_and_says_so(app, segmented, scan):
     first = result_voxels(scan)
+    app.expand("Seeds")
     app.press("Auto-update")
     segmented.logic.seed_lists(scan)[1].AddControlPoint(ON_STRAY)
     app.settle()
@@ -119,6 +120,7 @@ def test_detecting_again_keeps_placed_and_moved_seeds(app, segmented, scan):
     background.AddControlPoint(IN_TISSUE)
     moved = np.add(vessel.GetNthControlPointPosition(0), 0.1)
     vessel.SetNthControlPointPosition(0, *moved)
+    app.expand("Seeds")
     app.press("Detect seeds")
     app.settle()
     assert "2 your own" in app.panel_text()
@@ -128,6 +130,7 @@ def test_detecting_again_keeps_placed_and_moved_seeds(app, segmented, scan):
 
 def test_detecting_again_stops_for_review_until_segment(app, segmented, scan):
     segmented.logic.remove_vessel(scan, ON_STRAY).wait()
+    app.expand("Seeds")
     app.press("Detect seeds")
     app.settle()
     background = segmented.logic.seed_lists(scan)[1]
@@ -151,8 +154,8 @@ def test_a_removed_vessel_stays_removed_when_settings_change_and_change_back(app
 
 
 def test_deleting_the_seeds_in_a_box_removes_what_they_held(app, segmented, scan):
-    app.expand("Many seeds at once")
-    segmented.seeds.roi.widget.setCurrentNode(add_roi(ON_STRAY, (32, 6, 6)))
+    app.expand("Seeds")
+    segmented.correct.seeds.roi.widget.setCurrentNode(add_roi(ON_STRAY, (32, 6, 6)))
     app.press("Delete seeds in the box")
     app.settle()
     assert share_found(result_voxels(scan), [STRAY]) == 0
@@ -181,10 +184,10 @@ def test_2000_seeds_load_with_one_refresh(app, guided, scan, tmp_path, monkeypat
     points = np.random.default_rng(0).uniform(1, 22, (2, 1000, 3))
     write_seeds(Seeds(*points), tmp_path / "seeds.mrk.json")
     vessel, events = guided.logic.seed_lists(scan)[0], []
-    app.process_events()
+    app.press("2. Correct")
     for event in (vessel.PointAddedEvent, vtk.vtkCommand.ModifiedEvent):
         vessel.AddObserver(event, lambda *_, event=event: events.append(event))
-    refreshes = count_calls(monkeypatch, guided.seeds, "refresh")
+    refreshes = count_calls(monkeypatch, guided.correct, "refresh")
     guided.logic.load_seeds(scan, tmp_path / "seeds.mrk.json")
     assert "1000 vessel, 1000 background" in app.panel_text()
     assert len(refreshes) == 1 and events and len(events) == len(set(events))
@@ -194,7 +197,8 @@ def test_2000_seeds_load_with_one_refresh(app, guided, scan, tmp_path, monkeypat
 def test_each_scan_has_its_own_seeds_and_result(app, segmented, scan):
     first, other = result_voxels(scan), add_volume(small_scan(), "other")
     segmented.inputs.volume.setCurrentNode(other)
-    assert "No seeds yet" in app.panel_text() and "No result yet" in app.panel_text()
+    app.press("2. Correct")
+    assert "No seeds yet" in app.panel_text() and "Vessel volume" not in app.panel_text()
     assert not result_node(scan, "surface").GetDisplayVisibility()
     segmented.logic.remove_vessel(other, ON_STRAY).wait()
     assert (result_voxels(scan) == first).all()

@@ -1,5 +1,6 @@
 """What is typed into a control is what is stored, or else the panel says that it was not."""
 
+import itertools
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,7 @@ def give_a_surface(panel, scan):
     elif hasattr(panel.logic, "methods"):
         segment = add_segment(small_scan().array > 200, scan)
         panel.result.follow_up = lambda: None
+        panel.logic.segment = lambda _: None
         for method in panel.logic.methods:
             panel.case.set_segment(f"{method}.segment", segment)
             panel.case.set_node(f"{method}.surface", surface)
@@ -78,7 +80,10 @@ def test_every_numeric_and_path_control_stores_what_is_typed(app, scan, name):
     paths |= {extra.help: role_of(extra) for extra in METHOD_INPUTS.values()}
     Workspace().set_value("compared", ["random-walker", "gmm-mrf", "shape-prior", "unet"])
     left, typed = boxes_of(frame), []
-    for method in getattr(panel.logic, "methods", [None]):
+    steps = ("1. Segment", "2. Correct", "5. Export") if name == "VesselSegModule" else (None,)
+    for step, method in itertools.product(steps, getattr(panel.logic, "methods", [None])):
+        if step:
+            app.press(step)
         if method:
             panel.logic.method = method
         app.process_events()
@@ -150,16 +155,20 @@ def test_a_number_that_is_invalid_is_refused_until_the_next_one(app, key, text, 
 
 def test_a_refresh_between_two_keys_leaves_the_typing_alone(app, guided, scan):
     surface = give_a_surface(guided, scan)
+    app.press("1. Segment")
+    app.expand("Method and settings")
     app.expand("Advanced")
     for key, text in (("vessels.largest_mm", "12.5"), ("walker.beta", "2500.5")):
         app.type_into(control(guided, key), text, between=guided.refresh_soon)
         assert stored(guided, key) == float(text)
+    app.press("2. Correct")
     app.type_into(guided.result.opacity, "0.25", between=guided.refresh_soon)
     assert surface.GetDisplayNode().GetOpacity() == 0.25
 
 
 def test_no_part_of_a_number_is_stored_on_the_way(app, guided):
     seen = set()
+    app.expand("Method and settings")
     app.type_into(
         control(guided, "vessels.largest_mm"),
         "12.5",
@@ -173,6 +182,7 @@ def test_a_number_counts_without_return_once_a_button_is_pressed_or_the_module_l
 ):
     """Buttons do not take the focus on every system."""
     used = []
+    app.expand("Method and settings")
     monkeypatch.setattr(guided, "watch", lambda job: None)
     monkeypatch.setattr(guided.logic, "segment", lambda _: used.append(guided.logic.settings))
     app.type_into(control(guided, "vessels.largest_mm"), "7,5", end="")
@@ -186,7 +196,7 @@ def test_a_number_counts_without_return_once_a_button_is_pressed_or_the_module_l
 
 def test_a_refused_opacity_is_named(app, guided, scan):
     surface = give_a_surface(guided, scan)
-    app.process_events()
+    app.press("2. Correct")
     app.type_into(guided.result.opacity, "50")
     assert "Opacity" in guided.refused_value and "from 0 to 1" in app.panel_text()
     assert surface.GetDisplayNode().GetOpacity() == guided.result.opacity.value == 1

@@ -1,4 +1,4 @@
-"""A clinician's whole visit, with a real child process and simulated mouse events."""
+"""A whole visit to a method's own module, with a real child process and simulated mouse events."""
 
 import json
 
@@ -32,9 +32,10 @@ def most_isolated(points, others):
 @pytest.mark.usefixtures("lasting_child")
 def test_a_whole_visit(app, volume, tmp_path):
     red, view_3d = SliceView(app), ThreeDView(app)
-    panel = app.select_module("VesselSegModule")
+    panel = app.select_module("VesselSegRandomWalker")
     scan = add_volume(volume)
 
+    app.expand("Seeds")
     app.press("Detect seeds")
     app.settle()
     vessel, background = panel.logic.seed_lists(scan)

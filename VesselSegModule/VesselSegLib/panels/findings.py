@@ -201,7 +201,10 @@ class ChosenSection(Section):
             return
         row = findings.rows[chosen]
         keys = [key for key in ("size_mm", *MEASURE_LABELS) if row[key] is not None]
-        figures = [f"{FINDING_COLUMNS[key]}: {round(row[key], 1)}" for key in keys]
+        figures = [
+            f"{FINDING_COLUMNS[key]}: {row[key]:.{0 if key.endswith('percent') else 1}f}"
+            for key in keys
+        ]
         notes = filter(None, [CUT_BY_EDGE * row["cut_by_edge"], row["note"]])
         controls.show_text(self.description, f"{chosen + 1}. {row['description']}")
         controls.show_text(self.figures, controls.in_a_line(figures))

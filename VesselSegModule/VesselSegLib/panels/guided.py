@@ -43,15 +43,12 @@ class GuidedPanel(MethodPanel):
                 views.show_case(self.case, self.logic.method)
 
     def arrange(self) -> None:
-        steps = {
-            self.inputs: SEGMENT,
-            self.settings: SEGMENT,
-            self.correct: CORRECT,
-            self.result: CORRECT,
-            self.export: EXPORT,
-        }
-        for section, step in steps.items():
-            section.widget.visible = step == self.step
+        step = self.step
+        self.inputs.widget.visible = self.settings.widget.visible = step == SEGMENT
+        self.correct.widget.visible = step == CORRECT
+        # Whoever tries other settings must see the new result's warnings too.
+        self.result.widget.visible = step != EXPORT and self._segment() is not None
+        self.export.widget.visible = step == EXPORT
 
     def _segment(self) -> SegmentRef | None:
         return self.case and SceneResult(self.case, self.logic.method).segment
