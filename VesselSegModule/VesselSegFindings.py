@@ -9,7 +9,7 @@ from VesselSegLib.module import describe
 
 HELP = (
     "<p>Lists and measures the places that deserve a look: possible aneurysms, stenoses and gaps. "
-    "Click a row to go there, then <b>Accept</b> (1), <b>Reject</b> (2) or <b>Next</b> (3). "
+    "<b>Accept</b> (A) or <b>Reject</b> (X) each, or pass it over with <b>Next candidate</b> (N). "
     "<b>Add a sac</b> (4) measures one that is not listed. These are candidates, not a "
     "diagnosis.</p>"
 )

@@ -10,9 +10,9 @@ from VesselSegLib.module import describe
 HELP = (
     "<p>Segments the brain's arteries from time-of-flight MR angiography. Choose a volume and "
     "press <b>Segment</b>. If you have no scan, load <i>SimulatedTOF</i> from Sample "
-    "Data.</p><p>To correct the result, click with <b>Add vessel</b> (1), <b>Add background</b> "
-    "(2) or <b>Remove vessel</b> (3); Esc ends the tool and Ctrl+Z undoes. <b>Detect seeds</b> "
-    "shows the seeds before anything is segmented.</p>"
+    "Data.</p><p>The bar at the top shows the five steps: segment, correct, name the arteries, "
+    "review the findings, and export. <b>Continue</b> goes on to the next, and you can go back to "
+    "any step without losing your work.</p>"
 )
 
 

@@ -114,7 +114,7 @@ def gesture_seconds(app, panel, scan):
 
 def name_seconds(app):
     """The first naming, and the median time for a renamed seed."""
-    first = seconds_of(lambda: app.press("Name arteries"), app.settle)
+    first = seconds_of(lambda: app.press("Continue"), app.settle)
     panel, renames = app.widgets[app.selected], []
     seeds, surface = panel.logic.name_seeds(panel.segment), panel.shown.labels.surface
     for number in range(EDITS):
@@ -123,7 +123,7 @@ def name_seconds(app):
         rename = partial(seeds.SetNthControlPointLabel, number, name)
         renames.append(seconds_of(rename, app.settle))
         assert surface.GetPolyData() is not before, panel.message
-    app.select_module("VesselSegModule")
+    app.press("2. Correct")
     return {"Name arteries": first, "Rename a name seed": statistics.median(renames)}
 
 

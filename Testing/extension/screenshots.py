@@ -85,7 +85,7 @@ def main(scratch):
     studio.view.node.SetBackgroundColor2(*NIGHT[1])
     save(side_by_side(seeds, studio.in_3d((620, 520), surface, zoom=1.75)), "overview")
 
-    app.press("Name arteries")
+    app.press("Continue")
     app.settle()
     save(studio.window(surface, aneurysm), "names")
     app.press("Show seeds")
@@ -94,16 +94,17 @@ def main(scratch):
     save(side_by_side(front, below), "named-tree")
 
     studio.view.look_at(surface)
-    app.press("Find candidates")
-    app.settle()
-    findings = app.widgets[app.selected].shown
-    for _ in range(1 + [row["kind"] for row in findings.rows].index("aneurysm")):
-        app.press("Next")
-    app.press("Accept")
+    app.press("Continue")
     app.settle()
     save(studio.window(None, aneurysm), "findings")
 
-    app.select_module("VesselSegModule")
+    for button in ("Accept", "Accept", "Continue"):
+        app.press(button)
+        app.settle()
+    save(studio.window(surface, aneurysm), "export")
+
+    app.press("2. Correct")
+    app.expand("More")
     app.press("Measure")
     app.press("Measure")
     app.settle()

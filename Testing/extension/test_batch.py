@@ -68,7 +68,7 @@ def test_script_command_and_panel_agree_and_the_scene_is_ready_to_go_on(app, scr
     assert (result_voxels(panel.scan) == expected).all() and "out of date" not in app.panel_text()
     app.expand("Seeds")
     app.press("Detect seeds")
-    app.settle()
+    app.press("1. Segment")
     app.press("Segment")
     app.settle()
     assert (result_voxels(panel.scan) == expected).all()

@@ -82,6 +82,7 @@ def test_a_tool_ends_on_choosing_another_scan_or_module(app, segmented):
         lambda: segmented.inputs.volume.setCurrentNode(other),
         lambda: app.select_module("SegmentEditor"),
     ):
+        app.press("2. Correct")
         app.press("Add vessel")
         assert mode.GetCurrentInteractionMode() == mode.Place
         turn()
@@ -157,6 +158,7 @@ def test_deleting_a_transformed_scan_leaves_its_result_where_it_is(app, segmente
 
 
 def test_measurements_follow_the_scans_transform(app, segmented, scan):
+    app.expand("More")
     for button in ("Measure", "Measure", "Place two points"):
         app.press(button)
         app.settle()

@@ -127,6 +127,8 @@ def test_loaded_seeds_bring_their_hand_edits_and_keep_those_that_are_there(
     folder = segmented.logic.export(scan, tmp_path / "out").wait()
     other = add_volume(small_scan(), "other")
     paint(segmented.logic.segment(other).wait(), other, OTHER_BLOCK)
+    app.expand("Seeds")
+    app.press("Auto-update")
     segmented.logic.load_seeds(other, folder / "seeds.mrk.json")
     assert "out of date" in app.panel_text()
     segmented.logic.segment(other).wait()

@@ -66,6 +66,7 @@ def test_a_failing_child_gives_a_message_and_keeps_the_result(
     app, segmented, scan, monkeypatch, task, words
 ):
     before = result_voxels(scan)
+    app.press("1. Segment")
     with monkeypatch.context() as patch:
         patch.setattr(method, "Segment", task)
         app.press("Segment")
