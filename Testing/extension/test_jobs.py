@@ -11,12 +11,12 @@ from extension.scans import data_nodes, result_node, result_voxels, small_scan, 
 from support.shapes import Y
 from vesselseg import Cancelled
 from VesselSegLib.jobs.runner import RUNNER
-from VesselSegLib.logic import method
+from VesselSegLib.logic import segmenting
 
 
 def start_slow_run(app, guided, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(method, "Segment", stand_in_tasks.Slow)
+        patch.setattr(segmenting, "Segment", stand_in_tasks.Slow)
         app.press("Segment")
         app.wait_until(lambda: "waiting" in guided.run.bar.format)
 
@@ -68,7 +68,7 @@ def test_a_failing_child_gives_a_message_and_keeps_the_result(
     before = result_voxels(scan)
     app.press("1. Segment")
     with monkeypatch.context() as patch:
-        patch.setattr(method, "Segment", task)
+        patch.setattr(segmenting, "Segment", task)
         app.press("Segment")
         app.settle()
     assert all(word in app.panel_text() for word in words) and "Traceback" not in app.panel_text()

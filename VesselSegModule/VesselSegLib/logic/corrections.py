@@ -1,7 +1,6 @@
 """Correcting a result by gestures, and going through its doubtful places."""
 
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,24 +8,20 @@ from numpy.typing import ArrayLike
 from vesselseg.errors import InputError
 from vesselseg.volume import Points
 from VesselSegLib.jobs.job import Job
-from VesselSegLib.logic.base import BaseLogic, start
+from VesselSegLib.logic.base import start
 from VesselSegLib.logic.inputs import config_for, inputs_of, result_seeds
+from VesselSegLib.logic.segmenting import SegmentingLogic
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node, to_lps
 from VesselSegLib.scene.results import SceneResult
 from VesselSegLib.scene.seed_history import SeedHistory
 from VesselSegLib.scene.seed_lists import SeedLists
 from VesselSegLib.worker.correcting import Connect, FindPlaces, Lasso, Place, PreviewConnection
-from VesselSegLib.worker.segmenting import Gesture
 from VesselSegLib.worker.values import digest
 
 
-class CorrectingLogic(BaseLogic):
+class CorrectingLogic(SegmentingLogic):
     """The corrections that every method takes. A refused one changes nothing."""
-
-    @property
-    def method(self) -> str:
-        raise NotImplementedError
 
     def connect_points(self, scan: Node, start: ArrayLike, end: ArrayLike) -> Job:
         """Add the best path between two points as a vessel, and segment again.
@@ -148,11 +143,6 @@ class CorrectingLogic(BaseLogic):
         job = self._segment(case)
         SceneResult(case, self.method).replace_hand_edits(None)
         return job
-
-    def _segment(
-        self, case: Case, gesture: Callable[[], Gesture | None] = lambda: None, name: str = ""
-    ) -> Job:
-        raise NotImplementedError
 
 
 def preview_connection(result: SceneResult, ends: Points) -> Job:

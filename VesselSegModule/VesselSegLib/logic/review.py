@@ -14,7 +14,8 @@ from VesselSegLib.logic.inputs import (
     exportable,
     result_seeds,
 )
-from VesselSegLib.logic.method import MethodLogic, use_seeds
+from VesselSegLib.logic.method import MethodLogic
+from VesselSegLib.logic.seeds import use_seeds
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.findings import SceneFindings

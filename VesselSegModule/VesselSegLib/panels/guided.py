@@ -41,6 +41,7 @@ class GuidedPanel(MethodPanel):
             self.case.set_value("step", step.title)
             if step == EXPORT:
                 views.show_case(self.case, self.logic.method)
+                views.centre_3d_views()
 
     def arrange(self) -> None:
         step = self.step
@@ -51,7 +52,7 @@ class GuidedPanel(MethodPanel):
         self.export.widget.visible = step == EXPORT
 
     def _segment(self) -> SegmentRef | None:
-        return self.case and SceneResult(self.case, self.logic.method).segment
+        return SceneResult(self.case, self.logic.method).segment if self.case else None
 
     def _is_out_of_date(self) -> bool:
         assert self.case is not None

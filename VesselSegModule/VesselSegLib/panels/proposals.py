@@ -105,14 +105,14 @@ class Proposals:
 
     def _accept(self) -> None:
         logic, scan = self._panel.logic, self._panel.scan
-        ends, places = self._ends, self._places
+        ends, places, preview = self._ends, self._places, self._preview
         self.drop()
         if places:
             passed = places[: self._index]
             self._await(
                 logic.accept_place(scan, places[self._index]), lambda _: self._search(passed)
             )
-        else:
+        elif preview:
             self._panel.watch(logic.connect_points(scan, *to_ras(ends, scan, None)))
 
     def _reject(self) -> None:

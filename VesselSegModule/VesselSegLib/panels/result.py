@@ -58,7 +58,7 @@ class ResultSection(Section):
         self.figure.show(next(iter(result.figures.values()), None) if result else None)
         surface = result and result.surface
         self.opacity.value = surface.GetDisplayNode().GetOpacity() if surface else 1.0
-        self._edits.follow(result and result.segment)
+        self._edits.follow(result.segment if result else None)
 
     def follow_up(self) -> None:
         """The surface follows its settings, and edits made in Segment Editor."""

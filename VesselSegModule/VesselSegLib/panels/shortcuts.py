@@ -26,6 +26,8 @@ class Shortcuts:
         for key, action in actions.items():
             self._by_key[key] = qt.QShortcut(window)
             self._by_key[key].connect("activated()", panel.slot(action))
+            # A key that is held down must not decide one place after another.
+            self._by_key[key].autoRepeat = key.startswith("Ctrl")
             if key.isdigit():
                 # The keypad turns the 3D view. Qt gives its digits to the plain shortcut unless
                 # they have one of their own, and passes them on if that one is disabled.

@@ -1,6 +1,7 @@
 """The bar of steps that leads through the VesselSeg, Artery Names and Vessel Findings modules."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import qt
@@ -63,7 +64,7 @@ class StepBar(Section):
     def refresh(self) -> None:
         here = self._step()
         for step, button in self.buttons.items():
-            reason = "" if step == here else refusal_of(lambda step=step: self._check(step))
+            reason = "" if step == here else refusal_of(partial(self._check, step))
             button.checked, button.enabled = step == here, not reason
             button.toolTip = reason or step.instruction
         controls.show_text(self.instruction, here.instruction)
