@@ -64,7 +64,6 @@ def test_results_are_replaced_only_on_request_and_are_the_same_again(masks, tmp_
         ("tube", "--box 0 0 0 9 9 0", "no volume"),
         ("tube", "--box 0 0 0 9 9 nan", "no volume"),
         ("tube", "--box -9 -9 0 -1 -1 50", "they span x "),
-        ("tube", "--box 0 0 20 9 9 20.6", "no place for both an inlet and an outlet"),
         ("tube", "--min-diameter 5", "no place for both an inlet and an outlet of at least 5 mm"),
         ("tube", "--extension -1", "from 0 to 20 diameters"),
         ("tube", "--roi none.mrk.json", "does not exist"),

@@ -138,6 +138,12 @@ def test_a_box_cuts_square_to_the_vessels_and_not_in_a_junction(made):
         assert degrees_between(patch["normal"], direction(axis)) < 10
 
 
+def test_a_box_that_holds_only_a_junction_gets_a_stub_of_each_branch(made):
+    mask, fork = voxelised(FORK)
+    region = Region(fork.axes[0][0], 0.9 * np.eye(3))
+    assert len(made(mask, region=region).patches) == 3
+
+
 def test_a_vessel_that_leaves_the_box_and_returns_gets_two_ends(made):
     mask, ring = voxelised(shapes.fed_ring(1.2), spacing=(0.5,) * 3)
     centre = np.mean(ring.axes[:2], axis=(0, 1))

@@ -88,8 +88,7 @@ class FlowSection(Section):
         assert spec.limits is not None
         changed = self.panel.slot(lambda value: self._store(name, value))
         slider = controls.slider(spec.limits, 1, spec.help, changed, reader_of(spec))
-        slider.suffix = f" {spec.unit}"
-        self.form.add_field(spec.label, slider)
+        self.form.add_field(f"{spec.label} ({spec.unit})", slider)
         return slider
 
     def _store(self, name: str, value: object) -> None:

@@ -67,6 +67,7 @@ class SceneFlow:
         )
         put_on(node, self.case.owner)
         node.GetDisplayNode().SetGlyphScale(0.5)
+        node.GetDisplayNode().SetTextScale(2.0)
         node.GetDisplayNode().SetPointLabelsVisibility(True)
         with slicer.util.NodeModify(node):
             node.RemoveAllControlPoints()

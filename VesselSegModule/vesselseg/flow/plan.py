@@ -216,7 +216,7 @@ class Planner:
         pieces = self._pieces(points)
         volumes = np.bincount(pieces, points * self._volumes, 1)
         kept = points & (pieces == volumes.argmax())
-        if kept.sum() < 3:
+        if not kept.any():
             raise self._refusal()
         return kept
 
