@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from vesselseg.arrays.sampling import sphere_directions
 from vesselseg.correcting.beam_search import CLEARANCE_STEPS, DARK, IsFound, follow, step_mm
 from vesselseg.correcting.tubes import bulk, ring, tube_height
+from vesselseg.correcting.widths import half_height_radii
 from vesselseg.correcting.window import Tiles, Window
 from vesselseg.geometry.points import unit
 from vesselseg.volume import Array, Points
@@ -18,7 +19,7 @@ _BULK, _BULK_GROWTH = 1.5, 1.3
 # Nobody clicked on a branch, so it must be this high at these distances, and this long.
 _BRANCH_HEIGHT, _BRANCH_PROBES_MM, _BRANCH_MM = 6.0, (2.4, 3.4, 4.4), 5.0
 _BRANCH_ANGLES, _BRANCH_POINTS = np.radians([40.0, 75.0, 105.0, 140.0]), 10
-_APART_MM = 1.8
+_APART_MM, _MIN_ELONGATION = 1.8, 3.0
 # This bounds the time of a click.
 _MOST_PATHS = 12
 
@@ -39,6 +40,7 @@ def trace(tiles: Tiles, click: Points, is_found: IsFound) -> list[Points]:
     arm = partial(follow, tiles, is_found)
     paths = [arm(most_bulk, start, direction, height, np.empty((0, 3)))]
     paths.append(arm(most_bulk, start, -direction, height, paths[0][round(2 * CLEARANCE_STEPS) :]))
+    refused: list[Points] = []
     # The list grows, so that the branches are searched for branches too.
     for path in paths:
         for fork, ray, height in _forks(tiles, path[~is_found(path)]):
@@ -46,13 +48,26 @@ def trace(tiles: Tiles, click: Points, is_found: IsFound) -> list[Points]:
                 return paths
             taken = np.vstack(paths)
             apart = max(_APART_MM, CLEARANCE_STEPS * step)
-            if KDTree(taken).query(ray[1:])[0].min() < apart or is_found(ray[-1:])[0]:
+            if (
+                KDTree(np.vstack([taken, *refused])).query(ray[1:])[0].min() < apart
+                or is_found(ray[-1:])[0]
+            ):
                 continue
             direction = unit(ray[-1] - fork)
             branch = np.vstack([fork, arm(_BULK, ray[1], direction, height, taken)])
-            if (~is_found(branch)).sum() * step > _BRANCH_MM:
+            if (~is_found(branch)).sum() * step > _BRANCH_MM and _is_slender(tiles, branch[1:]):
                 paths.append(branch)
+            else:
+                refused.append(branch[1:])
     return paths
+
+
+def _is_slender(tiles: Tiles, path: Points) -> bool:
+    """A gland beside an artery is short for its width."""
+    directions = unit(np.gradient(path, axis=0))
+    radii = [half_height_radii(each, path[own], directions[own]) for each, own in tiles.along(path)]
+    extent = np.linalg.norm(path - path[0], axis=1).max()
+    return bool(extent > _MIN_ELONGATION * 2 * np.median(np.concatenate(radii)))
 
 
 def _forks(tiles: Tiles, points: Points) -> list[tuple[Points, Points, float]]:

@@ -46,7 +46,7 @@ def vessel_around(tiles: Tiles, path: Points) -> Vessel:
     windows, peak, radii = tiles.along(path), np.empty(len(path)), np.empty(len(path))
     for window, own in windows:
         peak[own] = window.contrast[tuple((axis[own] - window.corner).T)]
-        radii[own] = _half_height_radii(window, path[own], directions[own])
+        radii[own] = half_height_radii(window, path[own], directions[own])
     chain = _thinnest_chain(axis, peak)
     peak = ndimage.uniform_filter1d(ndimage.maximum_filter1d(peak, 3), span, mode="nearest")
     radii = ndimage.median_filter(radii, span, mode="nearest")
@@ -87,7 +87,7 @@ def _thinnest_chain(axis: Indices, contrast: Array) -> Indices:
     return axis[kept]
 
 
-def _half_height_radii(window: Window, points: Points, directions: Array) -> Array:
+def half_height_radii(window: Window, points: Points, directions: Array) -> Array:
     """The median over rays, since some of them run into a branch or a neighbour."""
     distances = np.linspace(0, _MAX_RADIUS_MM, _RAY_SAMPLES)
     rays = ring(directions, _RAYS)[:, :, None] * distances[:, None]
