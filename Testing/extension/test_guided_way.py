@@ -29,7 +29,9 @@ from vesselseg.cli.main import main
 from vesselseg.io.volumes.write import write_volume
 from vesselseg.volume import flip_lps_ras
 from VesselSegLib.logic.names import NamesLogic
+from VesselSegLib.scene.origin import dicom_files
 from VesselSegLib.scene.state import Workspace
+from VesselSegLib.scene.volumes import shared_scan
 
 pytestmark = pytest.mark.usefixtures("lasting_child")
 UNEVEN = "slices are not evenly spaced"
@@ -153,7 +155,7 @@ def test_a_segment_from_elsewhere_is_named_reviewed_and_exported_in_place(app):
     assert findings.candidates.export.visible and not findings.steps.onward.visible
 
 
-def test_uneven_slices_are_warned_of_in_the_panels_and_the_export(app, tmp_path, monkeypatch):
+def test_uneven_slices_are_warned_of_until_the_series_is_reloaded(app, tmp_path, monkeypatch):
     monkeypatch.setattr(slicer, "dicomDatabase", DicomDatabase(), raising=False)
     slices = slices_of(small_scan())
     scan = load_series(saved(slices[:8] + slices[10:], tmp_path / "series"))
@@ -171,7 +173,12 @@ def test_uneven_slices_are_warned_of_in_the_panels_and_the_export(app, tmp_path,
     assert UNEVEN in (folder / "report.html").read_text("utf-8")
 
     app.select_module("VesselSegModule")
-    scan.HardenTransform()
-    assert UNEVEN not in app.panel_text()
-    scan.SetAndObserveTransformNodeID(add_warp().GetID())
-    assert UNEVEN not in app.panel_text()
+    go(app, "Reload the series")
+    assert UNEVEN not in app.panel_text() and "2 " in panel.message and "missing" in panel.message
+    reloaded, expected = shared_scan(panel.scan).volume, read_volume(tmp_path / "series")
+    assert reloaded.grid.matches(small_scan().grid) and (reloaded.array == expected.array).all()
+    windows = (node.GetDisplayNode().GetWindow() for node in (scan, panel.scan))
+    assert next(windows) == pytest.approx(next(windows), rel=0.1)
+    assert dicom_files(panel.scan) == dicom_files(scan)
+    panel.scan.SetAndObserveTransformNodeID(add_warp().GetID())
+    assert UNEVEN not in app.panel_text(), "a registration is no fault of the slices"

@@ -5,6 +5,7 @@ import ctk
 from vesselseg.methods import METHOD_INPUTS
 from vesselseg.methods.entry import ExtraInput
 from VesselSegLib.logic.inputs import default_in_sentence, role_of
+from VesselSegLib.logic.series import reload_series
 from VesselSegLib.panels import controls
 from VesselSegLib.panels.choosers import NodeChooser, PathChooser, SegmentChooser, roi_chooser
 from VesselSegLib.panels.panel import Panel, Section, refusal_of
@@ -39,10 +40,15 @@ class InputsSection(Section):
         )
         self.form.add_field("TOF volume", self.volume)
         self.warning = controls.label("", controls.WARNING_STYLE)
+        self.reload = controls.button(
+            "Reload the series",
+            "Add a volume with each slice at its true place, and missing ones interpolated.",
+            panel.slot(lambda: panel.watch(reload_series(panel.scan), "\n".join)),
+        )
         part = controls.folded_form("Part of the scan")
         part.add_field("Region", self.roi.widget)
         part.add_field("Brain", self.brain.widget)
-        self.form.add(self.warning, part.widget)
+        self.form.add(self.warning, self.reload, part.widget)
 
     def refresh(self) -> None:
         if self.panel.scan is None:
@@ -52,6 +58,7 @@ class InputsSection(Section):
         if self.panel.case is not None and views.slices_are_blank():
             views.show_scan(self.panel.scan)
         controls.show_text(self.warning, uneven_slices_warning(self.panel.scan))
+        self.reload.visible = bool(self.warning.text)
         self.roi.refresh()
         self.brain.refresh()
 

@@ -27,8 +27,7 @@ def uneven_slices_warning(scan: Node | None) -> str:
     if error_mm < _ROUNDING * scan.GetSpacing()[2]:
         return ""
     return (
-        f"The scan's slices are not evenly spaced, as when some are missing: they are up to "
-        f"{error_mm:.1f} mm out of place, so sizes are off and a vessel may show a false gap. Load "
-        "the whole series, or harden the scan's acquisition transform in the Data module and "
-        "segment again."
+        "The scan's slices are not evenly spaced, as when some are missing. They are up to "
+        f"{error_mm:.1f} mm out of place, so sizes are off and a vessel may show a false gap. "
+        "Press Reload the series in VesselSeg, and segment that."
     )

@@ -10,6 +10,8 @@ from VesselSegLib.scene.nodes import Node
 from VesselSegLib.scene.volumes import shared_scan
 from VesselSegLib.worker.origin import ScanOrigin
 
+INSTANCE_UIDS = "DICOM.instanceUIDs"
+
 
 def origin_of(scan: Node, dicom: bool) -> ScanOrigin:
     storage = scan.GetStorageNode()
@@ -19,13 +21,13 @@ def origin_of(scan: Node, dicom: bool) -> ScanOrigin:
     return ScanOrigin(shared_scan(scan), Path(name) if name else None, files, warnings)
 
 
-def dicom_files(scan: Node) -> tuple[Path, ...]:
+def dicom_files(scan: Node, otherwise: str = "export without DICOM") -> tuple[Path, ...]:
     """The scan's files in Slicer's DICOM database. Raises `InputError` unless all are there."""
-    uids = dict.fromkeys((scan.GetAttribute("DICOM.instanceUIDs") or "").split())
+    uids = dict.fromkeys((scan.GetAttribute(INSTANCE_UIDS) or "").split())
     if not uids:
         raise InputError(
             f"{scan.GetName()} was not loaded from Slicer's DICOM database; load its series in the "
-            "DICOM module and segment that, or export without DICOM."
+            f"DICOM module and segment that, or {otherwise}."
         )
     # There is none in a Slicer that was started without the DICOM module.
     database = getattr(slicer, "dicomDatabase", None)
@@ -33,6 +35,6 @@ def dicom_files(scan: Node) -> tuple[Path, ...]:
     if missing := sum(not (name and Path(name).is_file()) for name in names):
         raise InputError(
             f"{missing} of the {len(uids)} files of {scan.GetName()} are not in Slicer's DICOM "
-            "database, or no longer on disk; import the series again, or export without DICOM."
+            f"database, or no longer on disk; import the series again, or {otherwise}."
         )
     return tuple(map(Path, names))

@@ -66,6 +66,9 @@ def write_volume_node(volume: Volume, node: Node | None, name: str, scan: Node |
         slicer.util.updateVolumeFromArray(node, array)
         if scan is not None:
             put_on(node, scan)
+    node.CreateDefaultDisplayNodes()
+    # Only then does the display fit its window to the new voxels, unless the user has set one.
+    node.GetDisplayNode().Modified()
     return node
 
 

@@ -1,4 +1,4 @@
-"""The task that reads a result folder of the command, with its scan."""
+"""Tasks that read files for the scene: a result of the command, or a DICOM series."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,3 +61,16 @@ class OpenResult:
         outcome = Outcome(mask, seeds, read_json(self.folder / RECORD, "run record"), figures)
         bare = Volume(scan.array, scan.grid)
         return Opened(bare, method or DEFAULT_METHOD, settings, outcome, mesh, review)
+
+
+@dataclass(frozen=True, eq=False)
+class ReadSeries:
+    files: tuple[Path, ...]
+
+    def run(self, context: TaskContext) -> Volume:
+        from vesselseg.io.dicom.frames import without_library_warnings
+        from vesselseg.io.dicom.series import stored_series
+
+        with context.progress().stage("Reading"), without_library_warnings():
+            (scan,) = stored_series(self.files[0].parent, self.files, None).load()
+        return Volume(scan.array, scan.grid, scan.warnings)
