@@ -56,7 +56,7 @@ def with_lasso(
     near, far
         (m, 3) LPS millimetres: the outline at a depth before the mask, and at one behind it.
     """
-    outline = np.stack([Seeds(near).vessel, Seeds(far).vessel])
+    outline = np.array([near, far], float)
     if not lasso.has_volume(outline):
         raise InputError("The lasso encloses no area; drag it all the way round the clutter.")
     points = mask.grid.flat_to_world(np.flatnonzero(mask.array != 0))
@@ -65,6 +65,9 @@ def with_lasso(
         raise InputError("The lasso holds no vessel; draw it round what you want to remove.")
     if inside.mean() > 1 - _LEAST_KEPT:
         raise InputError("The lasso holds the whole tree; draw it round the clutter alone.")
+    edits = seeds.corrections.hand_edits
+    if edits and among(points[inside], edits.grid.flat_to_world(edits.painted)).all():
+        raise InputError("The lasso holds only what you painted; erase that in Segment Editor.")
     # At another sensitivity, a deeper lasso would cut vessels that the person never saw in it.
     outline = lasso.trimmed(outline, points[inside], _LASSO_MARGIN_MM)
 

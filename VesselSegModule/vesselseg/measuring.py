@@ -32,7 +32,7 @@ from vesselseg.parallel import map_threads
 from vesselseg.progress import Progress, ProgressCallback
 from vesselseg.report.page import write_report
 from vesselseg.settings.shared import FindingSettings
-from vesselseg.volume import FilePath, Points, Volume
+from vesselseg.volume import FilePath, Points, Volume, position_text
 
 
 class Analyser:
@@ -241,8 +241,8 @@ def _name_seeds(source: Any) -> tuple[NameSeed, ...]:
 
 
 def unmatched_warning(decision: Decision) -> str:
-    place = ", ".join(f"{mm:.1f}" for mm in decision.lps)
+    place = position_text(decision.lps)
     return (
-        f"The {decision.verdict} {decision.kind} candidate at LPS ({place}) is no longer listed; "
+        f"The {decision.verdict} {decision.kind} candidate at {place} is no longer listed; "
         "the decision is kept in case it returns."
     )

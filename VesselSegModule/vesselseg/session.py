@@ -157,6 +157,7 @@ class Session:
             seeds = seeds.seeds
         chosen = (self.automatic_seeds() or Seeds()) if seeds is None else _seeds(seeds)
         placing.check_given_seeds(chosen + added, self.scan.grid, notices)
+        placing.check_corrections(chosen + added, self.scan.grid, notices)
         if method.seeded and not len(chosen + added) and self.automatic_seeds():
             raise InputError("There are no seeds; place a vessel seed, or use the automatic seeds.")
         seeds = carried_over(self, chosen) + added
@@ -169,12 +170,12 @@ class Session:
         if method.seeded and self._brain_mask is not None:
             self._mask_parts = self._mask_parts or placing.MaskParts(scan.region)
             self._mask_parts.check(placing.seed_voxels(seeds, scan.image.grid), progress)
-        solution = solver.solve(seeds, progress)
+        solution, in_force = solver.solve(seeds, progress)
         if self._brain_mask is not None:
             progress.warn(*cut_warnings(scan.image, solution.mask, scan.region, "brain mask"))
-        return self._result(solution, seeds, progress)
+        return self._result(solution, seeds, in_force, progress)
 
-    def without_vessel_at(self, point: ArrayLike, seeds: Seeds) -> Seeds:
+    def without_vessel_at(self, point: ArrayLike, seeds: Seeds | None) -> Seeds:
         """Remove the seeds of one vessel and of the branches beyond it.
 
         Parameters
@@ -182,7 +183,7 @@ class Session:
         point
             (3,) LPS millimetres, on the vessel.
         seeds
-            The present seeds, which are not changed.
+            The present seeds, such as a result's. They are not changed.
 
         Returns
         -------
@@ -191,7 +192,7 @@ class Session:
         """
         return self._solver()[0].without_vessel_at(Seeds(point).vessel, carried_over(self, seeds))
 
-    def with_connection(self, start: ArrayLike, end: ArrayLike, seeds: Seeds) -> Seeds:
+    def with_connection(self, start: ArrayLike, end: ArrayLike, seeds: Seeds | None) -> Seeds:
         """Join two points by the brightest path, as wide as the scan shows it.
 
         Parameters
@@ -199,7 +200,7 @@ class Session:
         start, end
             (3,) LPS millimetres, on the vessel at each side of the gap.
         seeds
-            The present seeds, which are not changed.
+            The present seeds, such as a result's. They are not changed.
 
         Returns
         -------
@@ -244,7 +245,9 @@ class Session:
             self._prepared = CorrectingSolver(solver, scan), progress
         return self._prepared
 
-    def _result(self, solution: Solution, seeds: Seeds, progress: Progress) -> Result:
+    def _result(
+        self, solution: Solution, seeds: Seeds, in_force: Seeds, progress: Progress
+    ) -> Result:
         scan = preprocessed(self)
 
         def on_input_grid(array: Array) -> Volume:
@@ -253,7 +256,7 @@ class Session:
             # A view would let the caller change the prepared state.
             return volume if volume.array.base is None else volume.with_array(volume.array.copy())
 
-        automatic, in_force = self.automatic_seeds() or Seeds(), self._solver()[0].in_force(seeds)
+        automatic = self.automatic_seeds() or Seeds()
 
         def with_seeds_and_edits(array: Array) -> Volume:
             labels = on_input_grid(array)
@@ -341,13 +344,13 @@ def correcting_solver(session: Session) -> CorrectingSolver:
     return session._solver()[0]
 
 
-def carried_over(session: Session, seeds: Seeds) -> Seeds:
+def carried_over(session: Session, seeds: Seeds | None) -> Seeds:
     """`seeds`, or their equivalent in this version if an earlier one placed them."""
     if isinstance(seeds, EarlierSeeds) and (
         carry_over := correcting_solver(session).method.carried_over
     ):
         return carry_over(seeds)
-    return seeds
+    return Seeds() if seeds is None else seeds
 
 
 def _volume(source: VolumeSource, series: str | None = None) -> Volume:

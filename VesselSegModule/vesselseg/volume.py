@@ -42,6 +42,11 @@ def flip_lps_ras(points: ArrayLike) -> Points:
     return np.asarray(points, dtype=float) * _FLIP_LPS_RAS
 
 
+def position_text(point: ArrayLike) -> str:
+    """An LPS point, as a message names it."""
+    return "LPS ({:.1f}, {:.1f}, {:.1f})".format(*np.asarray(point))
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Where an array's voxels lie.

@@ -23,6 +23,8 @@ from support.missed_vessels import (
 )
 from support.shapes import axis_voxels, dice
 from vesselseg import Seeds, Session
+from vesselseg.correcting import corrector
+from vesselseg.correcting.tracing import trace
 from vesselseg.session import preprocessed
 
 
@@ -82,7 +84,7 @@ def test_another_runs_seeds_do_not_lead_on_into_what_it_left_out(session, first)
 
 def test_the_result_does_not_depend_on_the_earlier_edits(session, first):
     """A kept trace that stopped at the trunk must not serve once the trunk is gone."""
-    click = Seeds(lps(LONG[2]))
+    click = Seeds(lps(LONG[0], 0.3))
     session.solve(added_seeds=click)
     alone = session.solve(click)
     assert covered(alone, TRUNK) > 0.5
@@ -113,3 +115,26 @@ def test_a_deleted_session_frees_its_scan_without_a_garbage_collection():
         assert image() is None
     finally:
         gc.enable()
+
+
+def test_a_trunk_can_be_removed_beside_a_clicked_vessel(session):
+    clicked = session.solve(added_seeds=Seeds(lps(LONG[1])))
+    result = session.solve(session.without_vessel_at(lps(TRUNK, 0.1), clicked.seeds))
+    assert not result.mask.array[axis_voxels(TRUNK, GRID)][:20].any()
+    assert covered(result, LONG[1]) == covered(result, LONG[2]) == 1
+
+
+@pytest.mark.parametrize("method", ["random-walker", "gmm-mrf"])
+def test_a_scripts_clicks_on_voxel_centres_do_not_cancel_each_other(session, method):
+    points = GRID.to_world(np.transpose(axis_voxels(LONG[1], GRID))[[10, 10, 30]])
+    result = session.changed(method).solve(added_seeds=Seeds(points))
+    assert covered(result, LONG[1]) == covered(result, LONG[2]) == 1
+
+
+def test_many_seeds_on_one_vessel_trace_it_a_few_times_only(session, monkeypatch):
+    calls = []
+    monkeypatch.setattr(corrector, "trace", lambda *given: calls.append(1) or trace(*given))
+    points = [lps(BEYOND_OCCLUSION, share) for share in np.linspace(0, 1, 200)]
+    points += [lps(LONG[1], share) for share in np.linspace(0, 1, 200)]
+    assert covered(session.solve(added_seeds=Seeds(points)), LONG[2]) == 1
+    assert len(calls) < 10

@@ -52,8 +52,9 @@ def test_the_preview_is_the_path_that_is_kept_from_either_end(session, first):
         ((lps(TRUNK), (-40, 0, 0)), "outside the head"),
         ((lps(TRUNK), lps(TRUNK)), "are the same"),
         ((lps(TRUNK), (1, 2)), "three finite numbers"),
+        ((lps(TRUNK), ENDS), "has two ends"),
     ],
-    ids=["occlusion", "tissue", "outside", "one point", "no point"],
+    ids=["occlusion", "tissue", "outside", "one point", "no point", "three points"],
 )
 def test_points_that_cannot_be_joined_are_refused(session, first, ends, message):
     with pytest.raises(InputError, match=message):
@@ -73,3 +74,9 @@ def test_remove_vessel_takes_a_connection_away_and_keeps_the_others(session, fir
     result = session.solve(session.without_vessel_at(lps(LONG[1]), seeds))
     assert covered(result, LONG[1]) == 0
     assert covered(result, BEYOND_OCCLUSION) == covered(result, TRUNK) == 1
+
+
+def test_a_result_without_seeds_can_be_connected(session):
+    session = session.changed("gmm-mrf")
+    seeds = session.with_connection(*ENDS, session.solve().seeds)
+    assert covered(session.solve(seeds), LONG[1]) == 1

@@ -5,6 +5,7 @@ from support.missed_vessels import GRID, LONG, LOOSE, TRUNK, covered, filled, lp
 from vesselseg import InputError, Seeds
 from vesselseg.gestures import with_lasso
 from vesselseg.seeds import lasso
+from vesselseg.seeds.corrections import Corrections
 
 
 def lassoed(session, result, low, high):
@@ -78,3 +79,33 @@ def test_a_lasso_overrules_another_runs_seeds(session, first):
 def test_a_useless_lasso_is_refused(session, first, corners, message):
     with pytest.raises(InputError, match=message):
         lassoed(session, first, *corners)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"settings": {"vessels.sensitivity": 0.8}}, {"method": "gmm-mrf"}],
+    ids=["settings", "method"],
+)
+def test_what_was_removed_stays_out_of_another_run_with_those_seeds(session, first, change):
+    near, far = outline((11, 3), (17, 25), 0), outline((11, 3), (17, 25), 7)
+    piece = Seeds(corrections=Corrections(removed=lps(LOOSE)))
+    for seeds in with_lasso(session, first.mask, first.seeds, near, far), first.seeds + piece:
+        assert covered(session.changed(**change).solve(seeds), LOOSE) == 0
+
+
+def test_a_removed_piece_stays_out_when_a_lasso_has_taken_most_of_the_tree(session, first):
+    result = session.solve(first.seeds + Seeds(corrections=Corrections(removed=lps(LOOSE))))
+    seeds = with_lasso(
+        session,
+        result.mask,
+        result.seeds,
+        outline((0, 0), (10, 27), 8),
+        outline((0, 0), (10, 27), 25),
+    )
+    assert covered(session.solve(seeds), LOOSE) == 0
+
+
+def test_a_lasso_that_goes_round_twice_holds_the_same():
+    once = np.stack([outline((0, 0), (4, 4), 0), outline((0, 0), (4, 4), 9)])
+    points = np.array([[2.0, 2, 2], [5, 2, 2]])
+    assert lasso.inside(np.hstack([once, once]), points).tolist() == [True, False]

@@ -120,3 +120,18 @@ def test_corrections_are_never_dropped_unread(tmp_path):
         path.write_text(content.replace(old, new))
         with pytest.raises(InputError, match="update VesselSeg"):
             read_seeds(path)
+
+
+def test_a_gesture_that_hand_edits_overrule_is_told_so(session, first):
+    edited = session.solve(added_seeds=edited_by_hand(first.mask))
+    assert not any("erasing wins" in each for each in edited.warnings)
+    clicked = session.solve(edited.seeds + Seeds([5.8, 25.6, 12.1]))
+    assert any("LPS (5.8, 25.6, 12.1) lies where you erased" in each for each in clicked.warnings)
+    box = (9, 29), (16, 34)
+    with pytest.raises(InputError, match="only what you painted"):
+        with_lasso(session, edited.mask, edited.seeds, outline(*box, 0), outline(*box, 4))
+
+
+def test_corrections_of_another_scan_are_named(session):
+    far = Seeds(corrections=Corrections(removed=[500, 0, 0]))
+    assert any("belong to this scan" in each for each in session.solve(added_seeds=far).warnings)

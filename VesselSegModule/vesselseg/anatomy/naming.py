@@ -15,7 +15,7 @@ from vesselseg.anatomy.proposal import Proposal, propose
 from vesselseg.anatomy.walker import Walker
 from vesselseg.geometry.measurements import Measurements
 from vesselseg.progress import Progress
-from vesselseg.volume import NO_ORIENTATION, Array, Volume
+from vesselseg.volume import NO_ORIENTATION, Array, Volume, position_text
 
 _NO_HEAD = (
     "The arteries were not named, because no circle of Willis was recognised in the mask. If it "
@@ -165,9 +165,7 @@ class Namer:
         placed: dict[int, NameSeed] = {}
         warnings = []
         for seed in seeds:
-            label = 'The name seed "{}" at LPS ({:.1f}, {:.1f}, {:.1f})'.format(
-                seed.name, *seed.lps
-            )
+            label = f'The name seed "{seed.name}" at {position_text(seed.lps)}'
             name = _SPELLINGS.get(seed.name.strip().casefold())
             distances = np.linalg.norm(self._line.points - seed.lps, axis=1)
             near = np.flatnonzero(distances - self._line.radii <= _REACH_MM)

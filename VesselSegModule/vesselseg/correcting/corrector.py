@@ -78,6 +78,8 @@ class Corrector:
 
     def checked_connection(self, ends: Points) -> Vessel:
         voxels, on_grid = self.grid.nearest_voxels(ends)
+        if len(voxels) != 2:
+            raise InputError("A connection has two ends; give three numbers for each.")
         if not on_grid.all():
             raise InputError("A point to connect is outside the head; click on the vessel itself.")
         if np.array_equal(*voxels):
@@ -114,32 +116,31 @@ class Corrector:
             piece = component_labels(voxels)
             near = KDTree(corrections.removed).query(points, distance_upper_bound=_PIECE_MM)[1]
             chosen = np.unique(piece[near < len(corrections.removed)])
-            chosen = chosen[np.bincount(piece)[chosen] <= MAX_LOOSE_SHARE * len(piece)]
+            chosen = chosen[np.bincount(piece)[chosen] <= MAX_LOOSE_SHARE * len(kept)]
             voxels = voxels.subset(~np.isin(piece, chosen))
         return voxels.mask()
 
     def clicked_voxels(
         self, click: Indices, mask: Mask, tree: Mask, background: KDTree, lassos: Sequence[Array]
-    ) -> Indices:
-        """What a click adds to the `mask`, which is the `tree` without any click.
+    ) -> tuple[Indices, Indices]:
+        """What a click adds to the `mask`, and its whole vessel up to where that joins the `tree`.
 
-        A background seed on the vessel stops it halfway. A lasso around the click spares it,
-        because drawing a lasso deletes the earlier clicks inside it.
+        A background seed on the vessel stops it halfway. A lasso around the click spares it.
         """
-        found, reached = [click[None]], click[None] * self.grid.spacing
+        added, whole, reached = [click[None]], [click[None]], click[None] * self.grid.spacing
         for arm in self.clicked_vessel(click, tree):
-            if (
-                np.linalg.norm(reached - arm.path[0], axis=1).min()
-                > _FORK_MM + self.grid.spacing.max()
-            ):
+            fork_mm = np.linalg.norm(reached - arm.path[0], axis=1).min()
+            if fork_mm > _FORK_MM + self.grid.spacing.max():
                 continue
-            blocked = background.query(arm.path)[0] < arm.radii_mm + _OPPOSED_MM
-            end = (blocked.argmax() + 1) // 2 if blocked.any() else None
-            found.append(self.new_voxels(arm, mask, end))
+            end = len(np.trim_zeros(~tree[tuple(self.tiles.voxels(arm.path).T)], "b"))
+            blocked = (background.query(arm.path)[0] < arm.radii_mm + _OPPOSED_MM)[:end]
+            end = (int(blocked.argmax()) + 1) // 2 if blocked.any() else end
+            added.append(self.new_voxels(arm, mask, end))
+            whole.append(arm.voxels[arm.nearest < end])
             reached = np.vstack([reached, arm.path[:end]])
-        voxels, place = np.vstack(found), self.grid.to_world([click])
+        voxels, place = np.vstack(added), self.grid.to_world([click])
         others = [outline for outline in lassos if not lasso.inside(outline, place)[0]]
-        return voxels[~lasso.inside_any(others, self.grid.to_world(voxels))]
+        return voxels[~lasso.inside_any(others, self.grid.to_world(voxels))], np.vstack(whole)
 
     def new_voxels(self, vessel: Vessel, mask: Mask, end: int | None = None) -> Indices:
         """Where the mask holds the path already, it keeps its own wall."""

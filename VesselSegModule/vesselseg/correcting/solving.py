@@ -1,38 +1,41 @@
 """A method's answer for a set of seeds, with the person's clicks and corrections."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from vesselseg.correcting.corrector import Corrector
 from vesselseg.correcting.doubts.left_out import BrightVoxels
-from vesselseg.correcting.widths import Vessel
+from vesselseg.correcting.own_seeds import OwnSeeds, own_seeds
+from vesselseg.correcting.recent_masks import RecentMasks
 from vesselseg.errors import InputError
 from vesselseg.methods.solver import Solution, Solver
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.progress import Progress
 from vesselseg.seeds import lasso
 from vesselseg.seeds.placing import among, seed_voxels
-from vesselseg.seeds.points import SAME_POINT_MM, Seeds, SeedVoxels
-from vesselseg.volume import Grid, Indices, Mask, Points
+from vesselseg.seeds.points import Seeds, SeedVoxels, on_centres
+from vesselseg.volume import Indices, Mask, Points, position_text
 
-_ROW_MM = 8.0
-# A click on the surface in a 3D view lands beside the lumen.
-_CLICK_MM = 1.25
+# What a correction added is meant by a click this near. The method's vessels come second.
+_MEANT_MM = 1.25
 
 
-class OwnSeeds(NamedTuple):
-    """Which vessel seeds are not this run's automatic ones.
+@dataclass(frozen=True, eq=False)
+class _Draft:
+    """The method's `solution`, and its mask when `cleared` by the lassos and removals.
 
-    `marks` lie in rows on voxel centres, as another run's seeds do. They mark what is vessel, and
-    must not lead on into a vessel that was removed from that run. The others are `clicks`.
+    For each vessel seed: whether a removal `overrules` it, and whether its vessel is `traced`.
     """
 
-    clicks: Mask
-    marks: Mask
+    seeds: Seeds
+    solution: Solution
+    cleared: Mask
+    overruled: Mask
+    traced: Mask
 
 
 class CorrectingSolver:
@@ -40,136 +43,133 @@ class CorrectingSolver:
 
     def __init__(self, solver: Solver, scan: Preprocessed) -> None:
         self.method, self.corrector, self._grid = solver, Corrector(scan), scan.image.grid
-        self._tree: tuple[bytes, Mask] | None = None
+        automatic = solver.automatic_seeds
+        points = Seeds() if automatic is None else automatic.in_world(self._grid)
+        self._automatic = seed_voxels(points, self._grid)
+        self._masks = RecentMasks(solver)
 
     @cached_property
     def bright(self) -> BrightVoxels:
         return BrightVoxels(self.corrector.scan)
 
-    def solve(self, seeds: Seeds, progress: Progress) -> Solution:
-        """Hand edits are left to the caller, because they are on the input's grid."""
-        voxels = seed_voxels(seeds, self._grid)
-        solution = self.method.solve(voxels, progress)
-        if not (seeds.corrections or self._followed(seeds, solution.mask).any()):
-            return solution
+    def own_seeds(self, points: Points) -> OwnSeeds:
+        return own_seeds(points, self._automatic, self._grid)
+
+    def solve(self, seeds: Seeds, progress: Progress) -> tuple[Solution, Seeds]:
+        """Also gives the seeds that no correction overrules.
+
+        Those and the hand edits are left for the caller to impose, on the input's grid.
+        """
+        draft = self._draft(seeds, progress)
+        solution, background = draft.solution, seeds.background
+        if not (seeds.corrections or draft.traced.any()):
+            return solution, seeds
+        automatic = self._automatic.background
         with progress.stage("Applying corrections"):
-            mask = self._corrected(solution.mask, seeds, voxels.background, progress)
+            mask = draft.cleared.copy()
+            for _, voxels, _ in self._traced(draft, progress):
+                mask[tuple(voxels.T)] = True
+            for ends in seeds.corrections.connections:
+                if vessel := self.corrector.connection(ends):
+                    mask[tuple(self.corrector.new_voxels(vessel, draft.cleared).T)] = True
+                    crossed = self._grid.to_world(automatic[among(automatic, vessel.voxels)])
+                    background = background[~among(background, crossed)]
+                else:
+                    progress.warn(
+                        f"The connection at {position_text(ends.mean(axis=0))} was left out, "
+                        "because no bright path joins its ends in this scan; paint it by hand if "
+                        "it is a vessel."
+                    )
         probability = solution.probability
         if probability is not None:
             probability = np.where(mask == solution.mask, probability, mask)
-        return replace(solution, mask=mask, probability=probability)
-
-    def own_seeds(self, points: Points) -> OwnSeeds:
-        voxels, is_own = self._grid.nearest_voxels(points)
-        if self.method.automatic_seeds is not None:
-            is_own &= ~among(voxels, self.method.automatic_seeds.vessel)
-        marks = is_own & _on_centres(points, self._grid)
-        marks[marks] = KDTree(points[marks]).query(points[marks], [2])[0][:, 0] < _ROW_MM
-        return OwnSeeds(is_own & ~marks, marks)
-
-    def in_force(self, seeds: Seeds) -> Seeds:
-        """Without the marks inside a lasso, and the automatic background seeds on a connection."""
-        vessel, background, corrections = seeds.vessel, seeds.background, seeds.corrections
-        if corrections.lassos:
-            lassoed = lasso.inside_any(corrections.lassos, vessel)
-            vessel = vessel[~(self.own_seeds(vessel).marks & lassoed)]
-        automatic = self.method.automatic_seeds
-        for connection in filter(None, map(self.corrector.connection, corrections.connections)):
-            if automatic is not None:
-                crossed = automatic.background[among(automatic.background, connection.voxels)]
-                background = background[~among(background, self._grid.to_world(crossed))]
-        return Seeds(vessel, background, corrections)
+        in_force = Seeds(seeds.vessel[~draft.overruled], background)
+        return replace(solution, mask=mask, probability=probability), in_force
 
     def without_vessel_at(self, point: Points, seeds: Seeds) -> Seeds:
-        """Without the connections at an LPS point, or else the seeds of the vessel there."""
+        """Without the connections and clicks that add a vessel at a point, or else its seeds."""
         clicked, on_grid = self._grid.nearest_voxels(point)
         if on_grid.tolist() != [True]:
             raise InputError("That point is outside the head; click on the vessel itself.")
-        mask = self.method.solve(seed_voxels(seeds, self._grid), Progress()).mask
-        cleared = self.corrector.cleared(mask, seeds.corrections)
-
-        def is_added_there(vessel: Vessel) -> bool:
-            return self._is_at(point, self.corrector.new_voxels(vessel, cleared))
-
-        corrections = self.corrector.without_connections(seeds.corrections, is_added_there)
-        removed, course = self._clicks_through(point, seeds, mask, cleared)
-        is_added = removed.any() or len(corrections.connections) < len(
+        draft = self._draft(seeds, Progress())
+        corrections = self.corrector.without_connections(
+            seeds.corrections,
+            lambda vessel: self._is_at(point, self.corrector.new_voxels(vessel, draft.cleared)),
+        )
+        removed, course = np.zeros(len(seeds.vessel), bool), [np.empty((0, 3), int)]
+        for is_seed, _, own in self._traced(draft, Progress()):
+            if self._is_at(point, own):
+                removed |= is_seed
+                course.append(own)
+        was_added = removed.any() or len(corrections.connections) < len(
             seeds.corrections.connections
         )
         if find_seeds := self.method.seeds_of_vessel_at:
             voxels, found = self._grid.nearest_voxels(seeds.vessel)
             found[found] = find_seeds(clicked[0], voxels[found])
             # A fragment that the clicked vessel runs through goes with it, but not its trunk.
-            if not is_added or all(self._is_at(seed, course) for seed in seeds.vessel[found]):
+            passed = np.vstack(course)
+            if not was_added or all(self._is_at(seed, passed) for seed in seeds.vessel[found]):
                 removed |= found
-        if is_added or removed.any():
+        if was_added or removed.any():
             return Seeds(seeds.vessel[~removed], seeds.background, corrections)
         if find_seeds is None:
             raise InputError("This method has no seeds; use the lasso, or choose random-walker.")
         raise InputError("There is no seeded vessel at that point; click on the vessel itself.")
 
-    def _corrected(
-        self, found: Mask, seeds: Seeds, background: Indices, progress: Progress
-    ) -> Mask:
-        corrector, corrections = self.corrector, seeds.corrections
-        clicks = seed_voxels(Seeds(seeds.vessel[self._followed(seeds, found)]), self._grid).vessel
-        cleared = corrector.cleared(found, corrections)
-        tree = self._without(seeds, clicks, found, cleared)
-        mask, opposed = cleared.copy(), KDTree(background * self._grid.spacing)
-        for done, click in enumerate(clicks):
-            progress.advance(done / len(clicks))
-            voxels = corrector.clicked_voxels(click, cleared, tree, opposed, corrections.lassos)
-            mask[tuple(voxels.T)] = True
-        for ends in corrections.connections:
-            if vessel := corrector.connection(ends):
-                mask[tuple(corrector.new_voxels(vessel, cleared).T)] = True
-            else:
-                place = ", ".join(f"{mm:.1f}" for mm in ends.mean(axis=0))
-                progress.warn(
-                    f"The connection at LPS ({place}) was left out, because no bright path joins "
-                    "its ends in this scan; paint it by hand if it is a vessel."
-                )
-        return mask
+    def _draft(self, seeds: Seeds, progress: Progress) -> _Draft:
+        solution = self._masks.solve(seed_voxels(seeds, self._grid), progress)
+        cleared = self.corrector.cleared(solution.mask, seeds.corrections)
+        voxels = self._grid.nearest_voxels(seeds.vessel)[0].clip(0, np.array(self._grid.shape) - 1)
+        is_found, is_kept = solution.mask[tuple(voxels.T)], cleared[tuple(voxels.T)]
+        clicks, borrowed = self.own_seeds(seeds.vessel)
+        # A removal deletes the clicks there, so one that is there now came later. But under other
+        # settings, a lone automatic seed passes for a click.
+        overruled = is_found & ~is_kept | lasso.inside_any(seeds.corrections.lassos, seeds.vessel)
+        overruled &= ~clicks | on_centres(seeds.vessel, self._grid)
+        if self.method.automatic_seeds is None and borrowed.any():
+            # Such a method gives a seed only the voxels around it.
+            is_found = self._masks.mask(self._automatic)[tuple(voxels.T)]
+        return _Draft(
+            seeds, solution, cleared, overruled, (clicks | borrowed & ~is_found) & ~overruled
+        )
 
-    def _clicks_through(
-        self, point: Points, seeds: Seeds, mask: Mask, cleared: Mask
-    ) -> tuple[Mask, Indices]:
-        """Which vessel seeds add a vessel at an LPS point, and the voxels of those vessels."""
-        followed, course = self._followed(seeds, mask), [np.empty((0, 3), int)]
-        clicks = self._grid.nearest_voxels(seeds.vessel[followed])[0]
-        tree = self._without(seeds, clicks, mask, cleared)
-        for index, click in zip(np.flatnonzero(followed), clicks, strict=True):
-            arms = self.corrector.clicked_vessel(click, tree)
-            voxels = np.vstack([click, *(arm.voxels for arm in arms)])
-            followed[index] = self._is_at(point, voxels[~tree[tuple(voxels.T)]])
-            course += [voxels] * int(followed[index])
-        return followed, np.vstack(course)
+    def _traced(self, draft: _Draft, progress: Progress) -> Iterator[tuple[Mask, Indices, Indices]]:
+        """For each traced voxel: the seeds on it, the voxels that it adds, and its whole vessel."""
+        if not draft.traced.any():
+            return
+        seeds, grid = draft.seeds, self._grid
+        voxels, is_click = grid.nearest_voxels(seeds.vessel)[0], self.own_seeds(seeds.vessel).clicks
+        starts = np.unique(voxels[draft.traced], axis=0)
+        tree = self._without_clicks(draft, starts)
+        opposed = KDTree(seed_voxels(seeds, grid).background * grid.spacing)
+        # A missed vessel ends at the method's own, even one that the person has since removed.
+        with_removed = (
+            tree
+            if self.method.automatic_seeds is None
+            else tree | self._masks.mask(self._automatic)
+        )
+        reached = np.zeros_like(tree)
+        for done, start in enumerate(starts):
+            progress.advance(done / len(starts))
+            is_seed = (voxels == start).all(axis=1)
+            if reached[tuple(start)] and not is_click[is_seed].any():
+                continue
+            joins = tree if with_removed[tuple(start)] else with_removed
+            added, whole = self.corrector.clicked_voxels(
+                start, draft.cleared, joins, opposed, seeds.corrections.lassos
+            )
+            reached[tuple(added.T)] = True
+            yield is_seed, added, whole
+
+    def _without_clicks(self, draft: _Draft, clicks: Indices) -> Mask:
+        """The cleared mask, less the segments that the method has selected for the clicks."""
+        if self.method.automatic_seeds is None or not draft.solution.mask[tuple(clicks.T)].any():
+            return draft.cleared
+        voxels = seed_voxels(draft.seeds, self._grid)
+        others = SeedVoxels(voxels.vessel[~among(voxels.vessel, clicks)], voxels.background)
+        return self._masks.mask(others) & draft.cleared
 
     def _is_at(self, point: Points, voxels: Indices) -> bool:
         distances = np.linalg.norm(self._grid.to_world(voxels) - point, axis=1)
-        return bool((distances < max(_CLICK_MM, self._grid.spacing.max())).any())
-
-    def _followed(self, seeds: Seeds, mask: Mask) -> Mask:
-        """The vessel seeds whose vessels are traced."""
-        clicks, marks = self.own_seeds(seeds.vessel)
-        if self.method.automatic_seeds is None:
-            return clicks
-        marks &= among(seeds.vessel, self.in_force(seeds).vessel)
-        marks[marks] = ~mask[tuple(self._grid.nearest_voxels(seeds.vessel[marks])[0].T)]
-        return clicks | marks
-
-    def _without(self, seeds: Seeds, clicks: Indices, found: Mask, cleared: Mask) -> Mask:
-        """The `cleared` mask as it is without the clicks, each of which may select a segment."""
-        if self.method.automatic_seeds is None or not found[tuple(clicks.T)].any():
-            return cleared
-        voxels = seed_voxels(seeds, self._grid)
-        others = SeedVoxels(voxels.vessel[~among(voxels.vessel, clicks)], voxels.background)
-        key = others.vessel.tobytes() + b"|" + others.background.tobytes()
-        if self._tree is None or self._tree[0] != key:
-            self._tree = key, self.method.solve(others, Progress()).mask
-        return self.corrector.cleared(self._tree[1], seeds.corrections)
-
-
-def _on_centres(points: Points, grid: Grid) -> Mask:
-    centres = grid.to_world(grid.nearest_voxels(points)[0])
-    return np.linalg.norm(centres - points, axis=1) < SAME_POINT_MM
+        return bool((distances < max(_MEANT_MM, self._grid.spacing.max())).any())

@@ -17,7 +17,7 @@ from vesselseg.geometry.boxed_mask import BoxedMask
 from vesselseg.geometry.measurements import Measurements
 from vesselseg.geometry.points import nearest_balls
 from vesselseg.progress import Progress
-from vesselseg.volume import Array, Points, Volume
+from vesselseg.volume import Array, Points, Volume, position_text
 
 DECIMALS = 6
 """Of coordinates in mm. The shell is checked as it is written."""
@@ -78,6 +78,6 @@ def checked_shell(
         creases = np.concatenate([creases, mask.grid.to_world(voxels)])
         planner.bar([cut for cut in plan.cuts if cut.is_near(places).any()])
     raise InputError(
-        "{} at LPS ({:.1f}, {:.1f}, {:.1f}), so none was made; correct the mask there, or leave "
-        "that place out.".format(fault, *place)
+        f"{fault} at {position_text(place)}, so none was made; correct the mask there, or leave "
+        "that place out."
     )

@@ -13,8 +13,6 @@ from vesselseg.volume import Array, Mask, Points
 
 def inside(lasso: Array, points: Points) -> Mask:
     """Which of the (n, 3) points the lasso holds."""
-    from skimage.measure import points_in_poly
-
     centres = lasso.mean(axis=1)
     near, far = lasso - centres[:, None]
     depth = depths(lasso, points)
@@ -24,7 +22,7 @@ def inside(lasso: Array, points: Points) -> Mask:
     plane = _axes(near)[:2].T
     outline, seen = near @ plane, offsets @ plane / scale[chosen, None]
     in_box = ((seen >= outline.min(axis=0)) & (seen <= outline.max(axis=0))).all(axis=1)
-    in_box[in_box] = points_in_poly(seen[in_box], outline)
+    in_box[in_box] = _windings(outline, seen[in_box]) != 0
     chosen[chosen] = in_box
     return chosen
 
@@ -57,6 +55,17 @@ def trimmed(lasso: Array, points: Points, margin_mm: float) -> Array:
     depth = depths(lasso, points)
     shares = np.clip([depth.min() - margin, depth.max() + margin], 0, 1)
     return near + shares[:, None, None] * (far - near)
+
+
+def _windings(outline: Array, points: Array) -> Array:
+    """scikit-image's `points_in_poly` leaves out what an outline goes round twice."""
+    count = np.zeros(len(points), int)
+    x, y = points.T
+    for (x0, y0), (x1, y1) in zip(outline, np.roll(outline, -1, axis=0), strict=True):
+        side = (x1 - x0) * (y - y0) - (x - x0) * (y1 - y0)
+        count += (y0 <= y) & (y < y1) & (side > 0)
+        count -= (y1 <= y) & (y < y0) & (side < 0)
+    return count
 
 
 def _axes(outline: Points) -> Array:

@@ -8,8 +8,8 @@ from vesselseg.arrays.morphology import TOUCHING
 from vesselseg.arrays.voxel_set import OFFSETS
 from vesselseg.errors import InputError
 from vesselseg.progress import Progress
-from vesselseg.seeds.points import SAME_POINT_MM, Seeds, SeedVoxels
-from vesselseg.volume import Array, Grid, Mask, Volume
+from vesselseg.seeds.points import SAME_POINT_MM, Seeds, SeedVoxels, on_centres
+from vesselseg.volume import Array, Grid, Mask, Volume, position_text
 
 _NAMED = 5
 
@@ -29,10 +29,34 @@ def among(points: Array, others: Array) -> Mask:
     return np.isfinite(KDTree(others).query(points, distance_upper_bound=SAME_POINT_MM)[0])
 
 
+def check_corrections(seeds: Seeds, grid: Grid, progress: Progress) -> None:
+    """Warn of corrections that belong to another scan, and of those that erasing overrules."""
+    corrections, edits = seeds.corrections, seeds.corrections.hand_edits
+    parts = [each.reshape(-1, 3) for each in (corrections.connections, *corrections.lassos)]
+    parts.append(corrections.removed)
+    if edits:
+        erased = edits.grid.flat_to_world(edits.erased)
+        parts += [erased, edits.grid.flat_to_world(edits.painted)]
+        clicks = seeds.vessel[~on_centres(seeds.vessel, grid)]
+        places = np.vstack([clicks, corrections.connections.mean(axis=1)])
+        hidden = places[among(edits.grid.to_world(edits.grid.nearest_voxels(places)[0]), erased)]
+        if len(hidden):
+            progress.warn(
+                f"A click or connection at {position_text(hidden[0])} lies where you erased by "
+                "hand, and the erasing wins; clear the hand edits, or paint there, to have it."
+            )
+    indices = grid.to_index(np.vstack(parts))
+    if len(indices) and ((indices.max(axis=0) < -1) | (indices.min(axis=0) > grid.shape)).any():
+        progress.warn(
+            "All connections, lassos and hand edits lie outside what is segmented; check that "
+            "they belong to this scan."
+        )
+
+
 def check_given_seeds(seeds: Seeds, grid: Grid, progress: Progress) -> None:
     """Name the seeds that are outside the scan, and refuse if all are."""
     outside = [
-        f"{kind} seed {index + 1} at LPS ({', '.join(f'{mm:.1f}' for mm in points[index])})"
+        f"{kind} seed {index + 1} at {position_text(points[index])}"
         for kind, points in (("vessel", seeds.vessel), ("background", seeds.background))
         for index in np.flatnonzero(~grid.nearest_voxels(points)[1])
     ]

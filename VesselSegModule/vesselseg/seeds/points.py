@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from vesselseg.errors import InputError
 from vesselseg.seeds.corrections import Corrections
-from vesselseg.volume import Grid, Indices, Points, Volume
+from vesselseg.volume import Grid, Indices, Mask, Points, Volume
 
 # Of the way in which automatic seeds are placed. Files and scenes that name none have version 1.
 SEEDS_VERSION = 2
@@ -72,6 +72,12 @@ class SeedVoxels:
 
     def in_world(self, grid: Grid) -> Seeds:
         return Seeds(grid.to_world(self.vessel), grid.to_world(self.background))
+
+
+def on_centres(points: Points, grid: Grid) -> Mask:
+    """Automatic seeds lie on the centres of voxels, which a click almost never hits."""
+    centres = grid.to_world(grid.nearest_voxels(points)[0])
+    return np.linalg.norm(centres - points, axis=1) < SAME_POINT_MM
 
 
 def _points(given: ArrayLike, kind: str) -> Points:

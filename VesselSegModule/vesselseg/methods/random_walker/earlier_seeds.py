@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from vesselseg.arrays.forest import nearest_marked, subtree_max
 from vesselseg.methods.random_walker.tree import VesselTree
 from vesselseg.seeds.placing import seed_voxels
-from vesselseg.seeds.points import SAME_POINT_MM, EarlierSeeds, Seeds, SeedVoxels
+from vesselseg.seeds.points import EarlierSeeds, Seeds, SeedVoxels, on_centres
 from vesselseg.seeds.ridges import Ridges
 from vesselseg.seeds.vessel_segments import VesselSegments
 from vesselseg.volume import Array, Grid, Mask
@@ -22,9 +22,7 @@ _NEAR_MM = 1.5
 def carried_over(tree: VesselTree, grid: Grid, seeds: EarlierSeeds) -> Seeds:
     """The seeds that mean to this version what `seeds` meant to theirs."""
     voxels, on_grid = grid.nearest_voxels(seeds.vessel)
-    # A click almost never hits a voxel's centre.
-    off_centre = np.linalg.norm(grid.to_world(voxels) - seeds.vessel, axis=1)
-    is_automatic = on_grid & (off_centre < SAME_POINT_MM)
+    is_automatic = on_grid & on_centres(seeds.vessel, grid)
     if not is_automatic.any():
         return Seeds(seeds.vessel, seeds.background, seeds.corrections)
     others = seed_voxels(Seeds(seeds.vessel[~is_automatic], seeds.background), grid)
