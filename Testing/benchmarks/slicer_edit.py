@@ -67,7 +67,7 @@ def gesture_seconds(app, panel, scan):
         logic.undo(scan)
         app.settle()
 
-    time_of("Next doubtful place, the first search", partial(app.type_key, "N"))
+    time_of("Next doubtful place, the first", partial(app.type_key, "N"))
     for _ in range(EDITS):
         time_of("Next doubtful place", partial(app.type_key, "N"))
     time_of("Reject, and go to the next", partial(app.type_key, "X"))
@@ -147,8 +147,10 @@ def main():
         command = cost_of("-m", "vesselseg", "segment", scratch / "philips", "-o", scratch / "out")
         app, volume = Application(scratch), read_volume(scratch / "philips")
         panel, scan = app.select_module("VesselSegModule"), add_volume(volume)
-        full_run = seconds_of(lambda: app.press("Segment"), app.settle)
+        until_shown = partial(app.wait_until, lambda: result_node(scan, "surface"))
+        full_run = seconds_of(lambda: app.press("Segment"), until_shown)
         times = {"Whole command": command.seconds, "Segment, in the panel": full_run}
+        times["Searching ahead, after that"] = seconds_of(app.process_events, app.settle)
         times |= edit_seconds(app, panel, scan)
         times |= gesture_seconds(app, panel, scan)
         times |= name_seconds(app)

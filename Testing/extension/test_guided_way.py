@@ -28,6 +28,7 @@ from vesselseg.anatomy.names import NAMES
 from vesselseg.cli.main import main
 from vesselseg.io.volumes.write import write_volume
 from vesselseg.volume import flip_lps_ras
+from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.logic.names import NamesLogic
 from VesselSegLib.scene.origin import dicom_files
 from VesselSegLib.scene.state import Workspace
@@ -64,7 +65,11 @@ def test_the_whole_way_there_back_and_on_to_an_export_that_replays(app, tmp_path
     head, view = shared_head(view="circle"), SliceView(app)
     scan, panel = add_volume(head.scan), app.select_module("VesselSegModule")
     assert open_steps(panel) == ["Segment", "Correct"] and not panel.steps.onward.visible
-    assert step_of(go(app, "Segment")) == "2. Correct"
+    app.press("Segment")
+    RUNNER.job.wait()
+    assert "doubtful places" in RUNNER.job.title, "searched ahead"
+    app.settle()
+    assert step_of(panel) == "2. Correct"
     assert not panel.run.actions.buttons["Segment"].visible
 
     names = go(app, "Continue")

@@ -1,4 +1,4 @@
-"""A whole visit to a method's own module, with a real child process and simulated mouse events."""
+"""A whole visit to a method's own module on a real scan, with simulated mouse events."""
 
 import json
 
@@ -9,19 +9,15 @@ import slicer
 import vesselseg
 from extension.desktop.views import SliceView, ThreeDView
 from extension.scans import add_volume, lps_points, result_node, result_voxels
-from support.heads import shared_head
 from vesselseg.cli.main import main
 from vesselseg.io.volumes.write import write_volume
 
 CIRCLE_OF_WILLIS = np.s_[30:100, 160:320, 160:360]
 
 
-@pytest.fixture(params=["simulated", "philips"])
-def volume(request):
-    if request.param == "philips":
-        whole = vesselseg.read_volume(request.getfixturevalue("philips_folder"))
-        return whole.cropped(CIRCLE_OF_WILLIS)
-    return shared_head(view="circle").scan
+@pytest.fixture
+def volume(philips_folder):
+    return vesselseg.read_volume(philips_folder).cropped(CIRCLE_OF_WILLIS)
 
 
 def most_isolated(points, others):

@@ -1,6 +1,7 @@
 """The VesselSeg panel: the sections of a method's panel, shown one step at a time."""
 
 from VesselSegLib.jobs.job import Job
+from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.logic.inputs import is_up_to_date
 from VesselSegLib.panels.correct import CorrectSection
 from VesselSegLib.panels.export import WholeExportSection
@@ -50,6 +51,19 @@ class GuidedPanel(MethodPanel):
         # Whoever tries other settings must see the new result's warnings too.
         self.result.widget.visible = step != EXPORT and self._segment() is not None
         self.export.widget.visible = step == EXPORT
+
+    def _start_segmenting(self) -> None:
+        """The first search for doubtful places is slow, so it runs while the user first looks."""
+        scan, is_first = self.scan, self._segment() is None
+        job = self.logic.segment(scan)
+        self.watch(job)
+
+        def search() -> None:
+            if job.error is None and RUNNER.job is None and self.scan is scan and self._segment():
+                self.logic.doubtful_places(scan)
+
+        if is_first:
+            job.finished.connect(self.slot(search))
 
     def _segment(self) -> SegmentRef | None:
         return SceneResult(self.case, self.logic.method).segment if self.case else None

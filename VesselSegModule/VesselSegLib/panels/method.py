@@ -49,11 +49,14 @@ class MethodPanel(Panel):
             collapsed,
         )
 
+    def _start_segmenting(self) -> None:
+        self.watch(self.logic.segment(self.scan))
+
     def _segment_action(self, offered: Callable[[], bool]) -> Action:
         return Action(
             "Segment",
             "Find the arteries, and show them in the slices and in 3D.",
-            lambda: self.watch(self.logic.segment(self.scan)),
+            self._start_segmenting,
             lambda: inputs_of(Case(self.scan), self.logic.method),
             offered,
         )
