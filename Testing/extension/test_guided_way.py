@@ -142,6 +142,11 @@ def test_going_on_updates_a_stale_result_and_each_step_keeps_to_its_scan(
     assert share_found(result_voxels(scan), [STRAY]) < 0.9 and names.is_current
     assert names.shown.labels.surface.GetDisplayVisibility()
 
+    app.press("Continue")
+    go(app, "2. Correct")
+    assert result_node(scan, "surface").GetDisplayVisibility(), "though the findings came later"
+    go(app, "3. Name")
+
     segmented.logic.set_inputs(add_volume(small_scan(), "other"))
     segmented.logic.method = "gmm-mrf"
     go(app, "5. Export")

@@ -12,7 +12,10 @@ from extension.desktop.pythonqt import unwrapped
 from extension.scans import add_segment, small_scan
 from vesselseg.config import SPECS, Settings
 from vesselseg.methods import METHOD_INPUTS
+from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.inputs import role_of
+from VesselSegLib.scene.case import Case
+from VesselSegLib.scene.flow import SceneFlow
 from VesselSegLib.scene.measurements import SceneMeasurements
 from VesselSegLib.scene.results import SceneResult, new_surface
 from VesselSegLib.scene.state import Workspace
@@ -39,6 +42,8 @@ def give_a_surface(panel, scan):
     if hasattr(panel, "branches"):
         Workspace().set_node("measurements.surface", surface)
         assert SceneMeasurements(Workspace()).node("surface") is surface
+    elif hasattr(panel, "flow"):
+        Workspace().set_segment("named", add_segment(small_scan().array > 200, scan))
     elif hasattr(panel.logic, "methods"):
         segment = add_segment(small_scan().array > 200, scan)
         panel.result.follow_up = lambda: None
@@ -101,10 +106,14 @@ def test_every_numeric_and_path_control_stores_what_is_typed(app, scan, name):
                 app.type_into(box, str(wanted), end="Tab" if len(typed) % 2 else "Return")
                 assert stored(panel, key) == wanted, key
                 assert shown_text(box).split()[0] == str(wanted), key
+            elif name == "VesselSegNames":
+                app.type_into(box, "1.5")
+                (option,) = (n for n, each in panel.flow.numbers.items() if each == box)
+                assert SceneFlow(Case(scan)).value(option) == 1.5
             else:
                 app.type_into(box, "0.75")
                 assert surface.GetDisplayNode().GetOpacity() == 0.75
-    assert typed or name in ("VesselSegPreprocessing", "VesselSegNames")
+    assert typed or name == "VesselSegPreprocessing"
     # Only the guided module offers every method, and so brings every control into view.
     assert not left or name != "VesselSegModule"
 
@@ -183,8 +192,10 @@ def test_a_number_counts_without_return_once_a_button_is_pressed_or_the_module_l
     """Buttons do not take the focus on every system."""
     used = []
     app.expand("Method and settings")
-    monkeypatch.setattr(guided, "watch", lambda job: None)
-    monkeypatch.setattr(guided.logic, "segment", lambda _: used.append(guided.logic.settings))
+    never_run = Job("Segmenting", print, print)
+    monkeypatch.setattr(
+        guided.logic, "segment", lambda _: used.append(guided.logic.settings) or never_run
+    )
     app.type_into(control(guided, "vessels.largest_mm"), "7,5", end="")
     app.press("Segment")
     assert used[0].vessels.largest_mm == 7.5

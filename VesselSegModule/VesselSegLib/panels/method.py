@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import ClassVar
 
+from VesselSegLib.jobs.runner import RUNNER
 from VesselSegLib.logic.inputs import InUse, inputs_of
 from VesselSegLib.panels.correct import CorrectSection
 from VesselSegLib.panels.export import ExportSection
@@ -16,6 +17,7 @@ from VesselSegLib.panels.training import TrainingSection
 from VesselSegLib.scene import views
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.results import SceneResult
+from VesselSegLib.scene.state import Workspace
 
 
 class MethodPanel(Panel):
@@ -34,9 +36,13 @@ class MethodPanel(Panel):
     def enter(self) -> None:
         """Another module may have left its own result in view, which would not follow edits."""
         super().enter()
-        if self.case is not None and views.another_is_in_view(
-            SceneResult(self.case, self.logic.method)
-        ):
+        if self.case is None:
+            return
+        result = SceneResult(self.case, self.logic.method)
+        # Or names or findings that are still being computed would take the result's place.
+        if RUNNER.job is not None and Workspace().segment("named") == result.segment:
+            Workspace().set_segment("named", None)
+        if views.another_is_in_view(result):
             views.show_case(self.case, self.logic.method)
 
     def _settings_section(self, collapsed: bool) -> SettingsSection:
