@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 import slicer
+from scipy import ndimage
 
 import vesselseg
 from extension.scans import (
@@ -201,7 +202,7 @@ def test_an_edited_segment_in_a_scene_of_format_1_keeps_its_edits(app, segmented
     segmented.logic.segment(scan).wait()
     expected = vesselseg.segment(small_scan(), settings=changes).mask.array
     expected[BLOCK] = 1
-    expected[automatic & ~edited] = 0
+    expected[ndimage.binary_dilation(automatic & ~edited, np.ones((3, 3, 3))) & ~edited] = 0
     assert (result_voxels(scan) == expected).all() and (expected != edited).any()
     assert "64 voxels painted" in app.panel_text()
 
@@ -233,4 +234,4 @@ def test_a_scene_of_release_1_0_keeps_an_edit_made_now(app, guided, panel_is_ope
         assert result_voxels(scan)[corner].all()
         check_corrections(result_voxels(scan))
     app.select_module("VesselSegModule")
-    assert not panel_is_open or "24 voxels painted, 0 erased" in app.panel_text()
+    assert not panel_is_open or "24 voxels painted, 0 kept empty" in app.panel_text()

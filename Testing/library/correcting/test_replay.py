@@ -135,3 +135,16 @@ def test_a_gesture_that_hand_edits_overrule_is_told_so(session, first):
 def test_corrections_of_another_scan_are_named(session):
     far = Seeds(corrections=Corrections(removed=[500, 0, 0]))
     assert any("belong to this scan" in each for each in session.solve(added_seeds=far).warnings)
+
+
+def test_an_erased_vessel_leaves_no_shell_when_the_walls_are_widened(session, first):
+    erased = first.mask.array.copy()
+    erased[:, 50:] = 0
+    edits = HandEdits.between(first.mask, first.mask.with_array(erased))
+    wider = session.changed(settings={"walker.wall_level": 0.35})
+    assert (wider.solve().mask.array > first.mask.array)[:, 50:].sum() > 20
+    assert (
+        not wider.solve(added_seeds=Seeds(corrections=Corrections(hand_edits=edits)))
+        .mask.array[:, 50:]
+        .any()
+    )

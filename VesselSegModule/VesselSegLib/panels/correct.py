@@ -151,7 +151,7 @@ def _counts_text(state: SeedState, is_seeded: bool) -> str:
 def _hand_edits_text(result: SceneResult) -> str:
     if edits := result.hand_edits:
         return (
-            f"By hand: {len(edits.painted)} voxels painted, {len(edits.erased)} erased. "
+            f"By hand: {len(edits.painted)} voxels painted, {len(edits.erased)} kept empty. "
             "The tools leave these as they are."
         )
     return "Your hand edits stay through the next update." if result.edited else ""

@@ -20,11 +20,16 @@ class HandEdits:
     def between(
         cls, shown: Volume, edited: Volume, earlier: "HandEdits | None" = None
     ) -> "HandEdits":
-        """The `earlier` edits, with those that turned the `shown` mask into the `edited` one."""
+        """The `earlier` edits, with those that turned the `shown` mask into the `edited` one.
+
+        The background that touches an erased voxel counts as erased too. Otherwise, settings that
+        widen a vessel would leave a shell of it.
+        """
         now = edited.on_grid(shown.grid).array != 0
         changed = np.flatnonzero(now != (shown.array != 0))
         is_painted = now.ravel()[changed]
-        return cls(shown.grid, changed[is_painted], changed[~is_painted]).over(earlier)
+        around = _with_neighbours(changed[~is_painted], now.shape)
+        return cls(shown.grid, changed[is_painted], around[~now.ravel()[around]]).over(earlier)
 
     def __bool__(self) -> bool:
         return bool(len(self.painted) or len(self.erased))
@@ -96,3 +101,14 @@ class Corrections:
             moved(self.removed),
             self.hand_edits,
         )
+
+
+def _with_neighbours(flat: Array, shape: tuple[int, ...]) -> Array:
+    """`VoxelSet.grown` would import SciPy into Slicer's own process."""
+    for axis, length in enumerate(shape):
+        stride = int(np.prod(shape[axis + 1 :]))
+        index = flat // stride % length
+        flat = np.unique(
+            np.concatenate([flat, flat[index > 0] - stride, flat[index < length - 1] + stride])
+        )
+    return flat
