@@ -1,3 +1,4 @@
+import inspect
 import re
 
 import pytest
@@ -12,6 +13,16 @@ def test_the_reference_pages_match_the_code():
     for page, name, text in reference_pages.tables():
         current = text in (PROJECT / "docs" / page).read_text(encoding="utf-8")
         assert current, f"{name} in {page} is stale; run `python -m reference_pages` in Testing"
+
+
+def test_the_example_of_the_simulated_head_runs():
+    page = (PROJECT / "docs" / "simulated-head.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    head = names["head"]
+    assert head.truth.array.any()
+    documented = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
+    assert documented == [*inspect.signature(names["simulate_head"]).parameters, *vars(head)]
 
 
 def anchors(page):
