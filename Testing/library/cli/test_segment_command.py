@@ -222,6 +222,16 @@ def test_a_rewritten_settings_file_keeps_its_method_and_every_setting(
     assert read_settings(new) == (written, expected)
 
 
+def test_the_list_for_one_method_leaves_out_the_settings_of_the_others(capsys):
+    def listed(*options):
+        assert main(["settings", *options]) == 0
+        words = capsys.readouterr().out.split()
+        return {"gmm.mrf", "walker.beta", "vessels.sensitivity", "surface.format"} & {*words}
+
+    assert listed() - listed("--method", "gmm-mrf") == {"walker.beta"}
+    assert listed() - listed("--method", "unet-walker") == {"gmm.mrf"}
+
+
 def test_a_settings_file_with_an_unknown_method_is_not_copied(tmp_path, capsys):
     (tmp_path / "old.json").write_text('{"method": "gmm"}')
     assert main(["settings", "--settings", str(tmp_path / "old.json")]) == 2

@@ -7,7 +7,9 @@ from vesselseg.cli import options, terminal
 from vesselseg.config import SPECS
 from vesselseg.config.files import write_settings
 from vesselseg.errors import InputError
-from vesselseg.methods import method_named
+from vesselseg.methods import METHODS, method_named
+from vesselseg.methods.entry import Method
+from vesselseg.settings import sections_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,12 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     method, settings = options.given_method_and_settings(arguments)
-    if method is not None:
-        method_named(method)
+    unused = set() if method is None else _sections_of_others(method_named(method))
     if arguments.output is None:
         rows = [
             (key, str(value).lower(), SPECS[key].allowed, SPECS[key].help)
             for key, value in settings.values().items()
+            if key.partition(".")[0] not in unused
         ]
         terminal.show_table(("Key", "Value", "Takes", "Meaning"), rows)
         if method is not None:
@@ -36,3 +38,9 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         write_settings(settings, arguments.output, method)
         terminal.say(f"Wrote {arguments.output}; use it with --settings.")
+
+
+def _sections_of_others(method: Method) -> set[str]:
+    """The sections that only other methods read."""
+    every = {name for other in METHODS.values() for name in sections_of(other.settings)}
+    return every.difference(sections_of(method.settings))
