@@ -14,7 +14,7 @@ from vesselseg.anatomy.circle import circle_of_willis
 from vesselseg.anatomy.figures import artery_rows
 from vesselseg.anatomy.findings.candidates import find_candidates, sac_at
 from vesselseg.anatomy.findings.decisions import Decision, carried_over
-from vesselseg.anatomy.names import NameSeed
+from vesselseg.anatomy.names import NameSeed, name_in
 from vesselseg.anatomy.naming import Namer
 from vesselseg.config import Settings
 from vesselseg.errors import InputError
@@ -26,7 +26,7 @@ from vesselseg.io.results.analysis import Analysis
 from vesselseg.io.results.file_names import REPORT, TOTALS
 from vesselseg.io.results.review import Review, read_decisions
 from vesselseg.io.results.staging import staged_folder
-from vesselseg.io.seeds.name_seeds import name_in, read_name_seeds
+from vesselseg.io.seeds.name_seeds import read_name_seeds
 from vesselseg.io.seeds.point_lists import read_point_lists
 from vesselseg.parallel import map_threads
 from vesselseg.progress import Progress, ProgressCallback

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from vesselseg.anatomy.names import NAMES, NameSeed
+from vesselseg.anatomy.names import NAMES, NameSeed, name_in
 from vesselseg.errors import InputError
-from vesselseg.io.seeds.name_seeds import name_in, read_name_seeds
+from vesselseg.io.seeds.name_seeds import read_name_seeds
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.base import start
 from VesselSegLib.logic.segment import SegmentLogic, case_of, measured_mask, present

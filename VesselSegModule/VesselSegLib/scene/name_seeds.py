@@ -2,8 +2,7 @@
 
 import slicer
 
-from vesselseg.anatomy.names import NameSeed
-from vesselseg.io.seeds.name_seeds import name_in
+from vesselseg.anatomy.names import NameSeed, name_in
 from VesselSegLib.scene.attached import Attached
 from VesselSegLib.scene.nodes import Node, new_marks, put_on, to_lps, to_ras
 from VesselSegLib.scene.seed_lists import placed_points

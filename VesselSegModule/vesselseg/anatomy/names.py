@@ -1,5 +1,6 @@
 """The arteries' names, with their label values, colours, titles and terminology."""
 
+import re
 from dataclasses import dataclass
 
 Code = tuple[str, str]
@@ -146,3 +147,25 @@ def twin(name: str) -> str:
     """The same artery on the other side; an unpaired one is its own twin."""
     side, kind = NAMES[name].side, NAMES[name].kind
     return f"{'R' if side == 'L' else 'L'}-{kind}" if side else name
+
+
+# What Slicer adds to the label of a new or copied point.
+_COUNTER = re.compile(r"[-_ ]\d+$")
+
+
+def _letters(text: str) -> str:
+    """A separator before a number stays, since `L-M-1` is the first point of a list `L-M`."""
+    return re.sub(r"[\W_]+(?!\d)", "", text.strip().casefold())
+
+
+_SPELLINGS = {
+    _letters(side + entry.kind): name
+    for name, entry in NAMES.items()
+    for side in (entry.side, SIDES.get(entry.side, ""))
+}
+
+
+def name_in(label: str) -> str:
+    """The name that a label means, as `L-M1` for `left m1` or `L-M1-2`; else the label itself."""
+    spellings = map(_letters, (label, _COUNTER.sub("", label.strip())))
+    return next(filter(None, map(_SPELLINGS.get, spellings)), label)

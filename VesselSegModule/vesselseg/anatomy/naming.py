@@ -10,7 +10,7 @@ from vesselseg.anatomy.centreline import Centreline, branch_ends, junction_rows
 from vesselseg.anatomy.constraints import A2_VALUES
 from vesselseg.anatomy.courses import Course, main_courses
 from vesselseg.anatomy.frame import Frame
-from vesselseg.anatomy.names import BY_VALUE, NAMES, UNNAMED, NameSeed
+from vesselseg.anatomy.names import BY_VALUE, NAMES, UNNAMED, NameSeed, name_in
 from vesselseg.anatomy.proposal import Proposal, propose
 from vesselseg.anatomy.walker import Walker
 from vesselseg.geometry.measurements import Measurements
@@ -25,7 +25,6 @@ _NO_SEEDS = "The arteries were not named, because there is no usable name seed."
 _NO_SIDES = (
     "Left and right in the artery names may be swapped, because the file stores no orientation."
 )
-_SPELLINGS = {name.casefold(): name for name in NAMES}
 _KNOWN = "use {}, or L- or R- before one of {}".format(
     ", ".join(name.kind for name in NAMES.values() if not name.side),
     ", ".join(name.kind for name in NAMES.values() if name.side == "L"),
@@ -166,10 +165,10 @@ class Namer:
         warnings = []
         for seed in seeds:
             label = f'The name seed "{seed.name}" at {position_text(seed.lps)}'
-            name = _SPELLINGS.get(seed.name.strip().casefold())
+            name = name_in(seed.name)
             distances = np.linalg.norm(self._line.points - seed.lps, axis=1)
             near = np.flatnonzero(distances - self._line.radii <= _REACH_MM)
-            if name is None:
+            if name not in NAMES:
                 warnings.append(f"{label} has an unknown name and was left out; {_KNOWN}.")
             elif not len(near):
                 warnings.append(f"{label} is not on a vessel and was left out; move it onto one.")

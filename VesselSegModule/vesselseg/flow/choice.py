@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vesselseg.anatomy.names import NAMES
+from vesselseg.anatomy.names import NAMES, name_in
 from vesselseg.errors import InputError
 from vesselseg.io.files.text import read_json
-from vesselseg.io.seeds.name_seeds import name_in
 from vesselseg.settings.fields import Spec
 from vesselseg.volume import Array, FilePath, Mask, Points, flip_lps_ras
 

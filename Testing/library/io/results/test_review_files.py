@@ -7,9 +7,9 @@ import pytest
 from support.reviewed_tree import NAME_SEEDS
 from vesselseg import InputError
 from vesselseg.anatomy.findings.decisions import Decision
-from vesselseg.anatomy.names import NAMES, NameSeed
+from vesselseg.anatomy.names import NAMES, NameSeed, name_in
 from vesselseg.io.results.review import Review, read_decisions, read_review, write_review
-from vesselseg.io.seeds.name_seeds import name_in, read_name_seeds, write_name_seeds
+from vesselseg.io.seeds.name_seeds import read_name_seeds, write_name_seeds
 
 DECISION = {"kind": "aneurysm", "lps": [1, 2, 3], "verdict": "added"}
 

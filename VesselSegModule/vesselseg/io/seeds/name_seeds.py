@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from vesselseg.anatomy.names import NAMES, SIDES, NameSeed
+from vesselseg.anatomy.names import NameSeed, name_in
 from vesselseg.io.files.text import lower_keys, parse_json, read_text, refuse_newer
 from vesselseg.io.seeds.markups import point_list, write_markups
 from vesselseg.io.seeds.point_lists import parse_point_lists
@@ -18,26 +18,6 @@ UNSURE = "unsure"
 _WHAT = "name seeds file"
 _VERSION_KEY, _DIGEST_KEY = "vesselsegNamesVersion", "vesselsegAutomaticNames"
 _COLOUR = [1.0, 1.0, 1.0]
-# What Slicer adds to the label of a new or copied point.
-_COUNTER = re.compile(r"[-_ ]\d+$")
-
-
-def _letters(text: str) -> str:
-    """A separator before a number stays, since `L-M-1` is the first point of a list `L-M`."""
-    return re.sub(r"[\W_]+(?!\d)", "", text.strip().casefold())
-
-
-_SPELLINGS = {
-    _letters(side + entry.kind): name
-    for name, entry in NAMES.items()
-    for side in (entry.side, SIDES.get(entry.side, ""))
-}
-
-
-def name_in(label: str) -> str:
-    """The name that a label means, as `L-M1` for `left m1` or `L-M1-2`; else the label itself."""
-    spellings = map(_letters, (label, _COUNTER.sub("", label.strip())))
-    return next(filter(None, map(_SPELLINGS.get, spellings)), label)
 
 
 def read_name_seeds(path: FilePath) -> tuple[NameSeed, ...]:
@@ -83,7 +63,7 @@ def _read(path: Path) -> tuple[tuple[NameSeed, ...], dict[str, object]]:
         NameSeed(
             name_in(point.label) or point.place,
             tuple(point.lps.tolist()),
-            _letters(point.description) != UNSURE,
+            not re.fullmatch(rf"[\W_]*{UNSURE}[\W_]*", point.description.casefold()),
         )
         for points in parse_point_lists(content, name)
         for point in points
