@@ -1,10 +1,14 @@
 import inspect
 import re
+import shlex
 
 import pytest
 
 import reference_pages
 from support.data import PROJECT
+from vesselseg.cli.main import parse
+from vesselseg.cli.options import given_changes
+from vesselseg.config import Settings
 
 PAGES = sorted([*PROJECT.glob("*.md"), *PROJECT.glob("docs/*.md")])
 
@@ -23,6 +27,28 @@ def test_the_example_of_the_simulated_head_runs():
     assert head.truth.array.any()
     documented = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
     assert documented == [*inspect.signature(names["simulate_head"]).parameters, *vars(head)]
+
+
+@pytest.mark.parametrize(
+    "page",
+    # That page's method exists only in its own test.
+    [page for page in PAGES if page.name != "adding-a-method.md"],
+    ids=lambda page: page.name,
+)
+def test_commands_are_valid_and_can_be_run_one_after_another(page):
+    text = page.read_text(encoding="utf-8")
+    table = re.findall(r"\| `vesselseg ([^`]*)` \|$", text, re.MULTILINE)
+    blocks = re.findall(r"^```\w*\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    in_block = re.compile(r"^(?:\.venv/bin/)?vesselseg (.*)", re.MULTILINE)
+    for lines in [table, *map(in_block.findall, blocks)]:
+        written = set()
+        for line in lines:
+            arguments = parse(shlex.split(line, comments=True))
+            if hasattr(arguments, "changes"):
+                Settings().updated(given_changes(arguments))
+            if getattr(arguments, "output", None) and not getattr(arguments, "resume", False):
+                assert arguments.output not in written, f"{line} would be refused"
+                written.add(arguments.output)
 
 
 def anchors(page):

@@ -30,7 +30,7 @@ COMMANDS = {
     "train": "train or fine-tune the network",
     "measure": "measure and name the arteries of a mask, and list findings",
     "flow": "make a surface for flow simulation from a mask",
-    "settings": "list every setting, or write a settings file",
+    "settings": "list the settings, or write a settings file",
 }
 
 
