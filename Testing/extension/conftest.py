@@ -53,7 +53,7 @@ def scan(app):
 @pytest.fixture
 def segmented(app, guided, scan):
     """The guided panel, with a result for `scan`."""
-    app.press("Segment")
+    guided.watch(guided.logic.segment(scan))
     app.settle()
     assert not guided.message
     return guided
