@@ -52,6 +52,7 @@ def test_objects_keep_their_attributes(release):
     result = session.solve()
     objects = {"vesselseg": vesselseg, "Session": session, "Result": result}
     objects |= {"Volume": result.mask, "Seeds": result.seeds}
+    objects["measured"] = vesselseg.measure(result.mask)
     for name, attributes in stored(release / "public.json")["attributes"].items():
         assert len(attrgetter(*attributes.split())(objects[name])) == len(attributes.split())
 
@@ -65,6 +66,14 @@ def test_a_stored_run_opens_with_every_setting_and_its_seeds(release):
     vessel, _ = stored(release / "tubes" / "seeds.mrk.json")["markups"]
     assert np.array_equal(result.seeds.vessel, [at["position"] for at in vessel["controlPoints"]])
     assert dice(result.mask.array, tube_mask().array) > 0.9
+
+
+def test_weights_that_release_1_0_trained_still_segment():
+    """They are of a tiny network, which learned tubes in a few seconds."""
+    result = vesselseg.segment(
+        tube_scan(), "unet", weights=RELEASES[0].with_name("1.0-weights.npz")
+    )
+    assert dice(result.mask.array, tube_mask().array) > 0.85
 
 
 def test_a_stored_batch_opens_with_its_outcomes(release):
