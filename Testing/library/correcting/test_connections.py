@@ -49,12 +49,13 @@ def test_the_preview_is_the_path_that_is_kept_from_either_end(session, first):
     [
         ((lps(BEFORE_OCCLUSION, 0.9), lps(BEYOND_OCCLUSION, 0.1)), "No bright path"),
         ((lps(TRUNK), (25, 20, 3)), "No bright path"),
+        (((30, 20, 3), (36, 22, 4)), "No bright path"),
         ((lps(TRUNK), (-40, 0, 0)), "outside the head"),
         ((lps(TRUNK), lps(TRUNK)), "are the same"),
         ((lps(TRUNK), (1, 2)), "three finite numbers"),
         ((lps(TRUNK), ENDS), "has two ends"),
     ],
-    ids=["occlusion", "tissue", "outside", "one point", "no point", "three points"],
+    ids=["occlusion", "tissue", "noise", "outside", "one point", "no point", "three points"],
 )
 def test_points_that_cannot_be_joined_are_refused(session, first, ends, message):
     with pytest.raises(InputError, match=message):

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -15,7 +17,7 @@ from support.missed_vessels import (
     scan,
     searched,
 )
-from support.shapes import tube_fraction
+from support.shapes import tube_fraction, tube_scan
 from vesselseg import Seeds, Session
 from vesselseg.gestures import doubtful_places, with_lasso
 from vesselseg.seeds.corrections import Corrections, HandEdits
@@ -52,6 +54,18 @@ def test_a_gap_comes_first_and_accepting_it_joins_the_sides(session, first):
     joined = session.solve(cut.seeds + gap.mend)
     assert piece_count(joined.mask.array) == piece_count(cut.mask.array) - 1
     assert not on(LONG[0], doubts_of(session, joined))
+
+
+def test_neighbours_that_only_a_long_way_round_joins_have_no_gap():
+    corners = (3, 2, 8), (12, 16, 14), (12, 24, 14), (12, 24, 20), (12, 16, 20), (20, 2, 27)
+    tubes = tube_scan([(start, end, 0.8) for start, end in pairwise(corners)])
+    allowed = np.ones(tubes.grid.shape, np.uint8)
+    allowed[:, 35:] = 0
+    session = Session(tubes, brain_mask=tubes.with_array(allowed))
+    cut = session.solve()
+    assert piece_count(cut.mask.array) == 2
+    assert session.with_connection((14, 17, 12), (20, 17, 12), cut.seeds)
+    assert "gap" not in [each.kind for each in doubts_of(session, cut)]
 
 
 def test_an_occlusion_is_no_gap_to_close(session, first):

@@ -59,6 +59,13 @@ def test_a_vessel_seed_wins_over_a_lumps_background_seed(session):
     assert kept(mask, GLAND) > 0.8 and kept(mask, SCRAP) == 0
 
 
+def test_a_lumps_background_seed_leaves_no_hole_in_a_connection_through_it(session):
+    first = session.solve()
+    seed = max(first.seeds.background, key=lambda point: point[1])
+    result = session.solve(session.with_connection([15, 15.5, 12], seed, first.seeds))
+    assert result.mask.array[tuple(result.mask.grid.nearest_voxels(seed)[0][0])]
+
+
 def test_no_lump_appears_beside_seeds_that_were_all_placed_by_hand(session):
     mask = session.solve(Seeds([14.2, 15.1, 3.1])).mask.array
     assert kept(mask, TRUNK) > 0.3 and kept(mask, GLAND) < 0.1 and kept(mask, SCRAP) == 0
