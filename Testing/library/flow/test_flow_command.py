@@ -61,6 +61,7 @@ def test_results_are_replaced_only_on_request_and_are_the_same_again(masks, tmp_
     [
         ("tube", "--arteries aorta", "no artery 'aorta'; choose from circle, BA"),
         ("tube", "--arteries BA", "Without names, choose the vessels with a box"),
+        ("tube", "--arteries=", "--arteries names no artery"),
         ("tube", "--box 0 0 0 9 9 0", "no volume"),
         ("tube", "--box 0 0 0 9 9 nan", "no volume"),
         ("tube", "--box -9 -9 0 -1 -1 50", "they span x "),
@@ -88,4 +89,12 @@ def test_a_turned_roi_is_read_in_ras_and_a_point_list_is_refused(tmp_path):
     assert read_region(tmp_path / "roi.json").holds(points).tolist() == [True, False, False]
     (tmp_path / "roi.json").write_text(json.dumps({"markups": [{"type": "Fiducial"}]}))
     with pytest.raises(InputError, match="exactly one ROI"):
+        read_region(tmp_path / "roi.json")
+
+
+@pytest.mark.parametrize("unit", ["um", ["um", "UCUM", "micrometer"]], ids=["plain", "coded"])
+def test_a_roi_in_another_unit_is_refused(tmp_path, unit):
+    roi = {"type": "ROI", "coordinateUnits": unit, "center": [5e3, 0, 0], "size": [2e3] * 3}
+    (tmp_path / "roi.json").write_text(json.dumps({"markups": [roi]}))
+    with pytest.raises(InputError, match="in 'um'; save it in mm"):
         read_region(tmp_path / "roi.json")

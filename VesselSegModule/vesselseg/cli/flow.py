@@ -5,6 +5,7 @@ from pathlib import Path
 
 from vesselseg.cli import options
 from vesselseg.cli.terminal import say, show_table, show_warnings, stage_progress
+from vesselseg.errors import InputError
 from vesselseg.flow.choice import EXTENSION, MIN_DIAMETER, Choice, Region, arteries_in, read_region
 from vesselseg.io.mask import read_mask
 from vesselseg.io.results.file_names import FLOW_FILES, NAME_SEEDS
@@ -63,6 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.box:
         region = Region.between(arguments.box[:3], arguments.box[3:])
     arteries = arteries_in(" ".join(arguments.arteries))
+    if arguments.arteries and not arteries:
+        raise InputError("--arteries names no artery; give names, or leave it out for all.")
     choice = Choice(arteries, region, arguments.extension, arguments.min_diameter)
     seeds = arguments.name_seeds and read_name_seeds(arguments.name_seeds)
     mask = read_mask(arguments.mask)

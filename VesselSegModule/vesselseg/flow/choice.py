@@ -88,9 +88,13 @@ def read_region(path: FilePath) -> Region:
         signs = _TO_LPS[roi.get("coordinateSystem", "LPS").upper()]
         centre, size = (np.array(roi[key], float).reshape(3) for key in ("center", "size"))
         axes = np.array(roi.get("orientation", np.eye(3)), float).reshape(3, 3)
+        # Slicer also writes a unit as a coded entry: [value, scheme, meaning].
+        unit = str(np.ravel(roi.get("coordinateUnits", "mm"))[0])
     except (AttributeError, LookupError, TypeError, ValueError):
         raise InputError(
             f"The ROI file {path} does not hold exactly one ROI with a centre and a size; save "
             "one from Slicer as .mrk.json."
         ) from None
+    if unit != "mm":
+        raise InputError(f"The ROI file {path} gives positions in {unit!r}; save it in mm.")
     return Region(signs * centre, signs * (axes * size).T)
