@@ -81,7 +81,7 @@ def run(arguments: argparse.Namespace) -> None:
             with progress.stage("Reading the scan"):
                 scan = _scan_under(mask, arguments.scan, arguments.series)
             if arguments.dicom:
-                source = _dicom_source(mask, scan, arguments.scan)
+                source = _dicom_source(mask, scan, arguments.mask, arguments.scan)
                 progress.warn(*source.notes)
         record = _record_of(arguments.mask, progress)
         surface = background.submit(vessel_surface, mask, SurfaceSettings())
@@ -124,12 +124,19 @@ def _scan_under(mask: Volume, path: Path, series: str | None) -> Volume:
     return scan
 
 
-def _dicom_source(mask: Volume, scan: Volume, path: Path) -> "DicomSource":
+def _dicom_source(mask: Volume, scan: Volume, mask_path: Path, path: Path) -> "DicomSource":
     from vesselseg.io.dicom.alignment import source_for_mask
+    from vesselseg.io.dicom.seg_reader import frame_of_reference
 
     if scan.source is None:
         raise InputError(f"{path} is not DICOM; give the series as --scan, or leave out --dicom.")
-    return source_for_mask(scan.source, mask)
+    source = source_for_mask(scan.source, mask)
+    if frame_of_reference(mask_path) not in ("", source.header.FrameOfReferenceUID):
+        raise InputError(
+            f"The DICOM SEG {mask_path} has another frame of reference than {path}, and may be "
+            "another patient's; give its own series as --scan, or leave out --dicom."
+        )
+    return source
 
 
 def _record_of(mask: Path, progress: Progress) -> dict[str, Any] | None:

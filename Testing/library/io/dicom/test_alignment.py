@@ -82,6 +82,12 @@ def test_voxels_outside_the_series_are_counted(files):
     assert f"lacks {24 * 28} voxels" in note
 
 
+def test_voxels_outside_the_series_are_also_counted_in_a_mask_that_is_resampled(files):
+    mask = Volume(np.ones(SCAN.grid.shape, bool), regridded(SCAN, shift=(2.3, 0, 0)))
+    resampled, outside = source_for_mask(source_for_scan(SCAN, files), mask).notes
+    assert "resampled" in resampled and f"lacks {2 * 24 * 28} voxels" in outside
+
+
 def test_slices_that_were_spaced_evenly_across_a_gap_return_to_their_images(tmp_path):
     kept, slices = np.delete(np.arange(30), 3), slices_of(SCAN)
     files = list(saved([slices[index] for index in kept], tmp_path).iterdir())

@@ -18,7 +18,7 @@ from vesselseg import Settings, Volume, read_volume
 from vesselseg.anatomy.figures import ARTERY_COLUMNS
 from vesselseg.anatomy.findings.decisions import Decision
 from vesselseg.anatomy.findings.finding import MEASURE_LABELS
-from vesselseg.anatomy.names import NAMES
+from vesselseg.anatomy.names import NAMES, NameSeed
 from vesselseg.cli.main import main
 from vesselseg.io.dicom import report_codes
 from vesselseg.io.dicom.report_writer import write_dicom_analysis
@@ -176,6 +176,13 @@ def test_without_names_one_segment_has_the_totals_and_findings_are_still_reporte
     assert len(groups) == 3
 
 
+def test_arteries_only_leaves_an_empty_segment_if_every_vessel_is_other(analyser, source, tmp_path):
+    review = Review(tuple(NameSeed("other", seed.lps) for seed in NAME_SEEDS))
+    _, groups = written(analyser, source, tmp_path, review, arteries_only=True)
+    assert not pydicom.dcmread(tmp_path / SEG).pixel_array.any()
+    assert dcmqi.figures_of(groups["Cerebral arteries"]) == {("Volume", None, "ml"): 0}
+
+
 def test_slabs_in_several_series_are_referred_to_by_their_images(analyser, source, tmp_path):
     planes = [
         [image._replace(series_uid=f"1.2.{index // 32}") for image in plane]
@@ -231,3 +238,12 @@ def test_measure_refuses_dicom_without_a_series_to_refer_to(
     assert run(inputs, "measure", inputs / "mask.nrrd", "-o", tmp_path / "out", *options) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_measure_does_not_file_the_seg_of_one_scan_under_another(inputs, out, tmp_path, capsys):
+    other = saved([enhanced(slices_of(tree_scan(), "1.2.3.2", PatientID="B"))], tmp_path / "other")
+    arguments = "measure", out / "vessels.dcm", "-o", tmp_path / "out", "--dicom", "--scan"
+    assert run(inputs, *arguments, other) == 2
+    assert "another frame of reference" in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+    assert run(inputs, *arguments, inputs / "series") == 0

@@ -63,12 +63,12 @@ def source_for_mask(source: DicomSource, mask: Volume) -> DicomSource:
     """The source with the notes on this mask. Raises `InputError` if it can have no SEG."""
     refuse_unidentified(source)
     grid = source.slice_map.grid if source.slice_map else source.grid
-    if not mask.grid.is_aligned_with(grid):
-        return replace(source, notes=(*source.notes, _RESAMPLED))
-    if outside := np.count_nonzero(mask.array) - np.count_nonzero(mask.on_grid(grid).array):
+    notes = [] if mask.grid.is_aligned_with(grid) else [_RESAMPLED]
+    voxels = np.transpose(np.unravel_index(np.flatnonzero(mask.array), mask.grid.shape))
+    if outside := np.count_nonzero(~grid.nearest_voxels(mask.grid.to_world(voxels))[1]):
         note = f"The DICOM SEG lacks {outside} voxels of the mask, which lie outside the series."
-        return replace(source, notes=(*source.notes, note))
-    return source
+        notes.append(note)
+    return replace(source, notes=(*source.notes, *notes))
 
 
 def _slice_maps(grid: Grid, source: DicomSource) -> Iterator[SliceMap]:

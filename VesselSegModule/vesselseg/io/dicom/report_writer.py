@@ -47,6 +47,10 @@ def write_dicom_analysis(
     if names := analysis.saved_names(arteries_only):
         segmentation = named_segmentation(analysis.label_map(arteries_only), names, source)
         rows = [row for row in analysis.arteries if row["artery"] in names]
+    elif analysis.naming.names:
+        # Every vessel is `other` and is left out, but a SEG must have a segment.
+        segmentation = mask_segmentation(analysis.label_map(arteries_only), source)
+        rows = [{"artery": "", "volume_ml": 0.0}]
     else:
         segmentation = mask_segmentation(analysis.mask, source)
         rows = [{"artery": "", **analysis.tree.totals()}]

@@ -27,6 +27,12 @@ def segment_frames(file: File) -> list[Frame]:
         return read_frames([file]).segments
 
 
+def frame_of_reference(path: Path) -> str:
+    """The UID in a DICOM SEG file; empty for any other mask."""
+    frames = segment_frames(path) if path.is_file() else []
+    return frames[0].text("FrameOfReferenceUID") if frames else ""
+
+
 def stored_segments(path: Path, frames: list[Frame]) -> Stored:
     """One label map, from the first to the last slice that has a frame."""
     if not frames[0].groups or not frames[0].size[0]:
