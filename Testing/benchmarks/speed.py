@@ -51,13 +51,15 @@ def our_edit(folder):
 
 
 def our_new_vessel(folder):
-    """A vessel seed away from every accepted vessel, which has to be traced afresh."""
-    from vesselseg import Seeds, Session
+    """A click on the likeliest bright tube that was left out, which has to be traced."""
+    from vesselseg import Session
+    from vesselseg.gestures import doubtful_places
 
     session = Session(folder / "philips")
     first = session.solve()
     assert first.surface.GetNumberOfPoints()
-    edit = Seeds(first.seeds.vessel.mean(axis=0))
+    places = doubtful_places(session, first.mask, first.seeds)
+    edit = next(place.mend for place in places if place.kind == "left out")
     return lambda: session.solve(first.seeds + edit).surface
 
 
