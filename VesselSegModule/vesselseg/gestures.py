@@ -14,8 +14,7 @@ from vesselseg.errors import InputError
 from vesselseg.geometry.points import distances_along
 from vesselseg.seeds import lasso
 from vesselseg.seeds.corrections import Corrections
-from vesselseg.seeds.placing import among
-from vesselseg.seeds.points import Seeds
+from vesselseg.seeds.points import Seeds, among
 from vesselseg.session import Session, carried_over, correcting_solver
 from vesselseg.volume import Array, Points, Volume
 

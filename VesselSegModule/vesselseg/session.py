@@ -30,7 +30,7 @@ from vesselseg.progress import Progress, ProgressCallback
 from vesselseg.result import Result
 from vesselseg.seeds import placing
 from vesselseg.seeds.corrections import Corrections
-from vesselseg.seeds.points import EarlierSeeds, Seeds
+from vesselseg.seeds.points import EarlierSeeds, Seeds, holds_anything
 from vesselseg.volume import Array, FilePath, Volume
 
 VolumeSource: TypeAlias = Volume | sitk.Image | FilePath
@@ -281,7 +281,7 @@ class Session:
         return Result(
             scan=self.scan,
             mask=mask,
-            seeds=seeds if METHODS[self.method].seeded or len(seeds) or seeds.corrections else None,
+            seeds=seeds if METHODS[self.method].seeded or holds_anything(seeds) else None,
             method=self.method,
             settings=self.settings,
             warnings=tuple(progress.warnings),

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vesselseg.errors import InputError
-from vesselseg.seeds.points import Seeds
+from vesselseg.seeds.points import Seeds, holds_anything
 from VesselSegLib.jobs.job import Job
 from VesselSegLib.logic.base import start
 from VesselSegLib.logic.inputs import (
@@ -130,7 +130,7 @@ def show_opened(opened: Opened, name: str) -> Case:
     case, workspace = Case(write_volume_node(opened.scan, None, name, None)), Workspace()
     workspace.method, workspace.settings = opened.method, opened.settings
     case.choose()
-    if len(opened.outcome.seeds) or opened.outcome.seeds.corrections:
+    if holds_anything(opened.outcome.seeds):
         use_seeds(case, opened.method, opened.outcome.seeds, as_step=False)
     config_digest = digest(config_for(case, opened.method))
     notices = [

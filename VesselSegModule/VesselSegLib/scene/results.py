@@ -2,17 +2,14 @@
 
 import base64
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
-
-import numpy as np
 
 from vesselseg.errors import InputError
 from vesselseg.io.results.segmentation import COLOUR, TERMINOLOGY
 from vesselseg.methods import METHODS
 from vesselseg.seeds.corrections import Corrections, HandEdits
 from vesselseg.seeds.points import Seeds
-from vesselseg.volume import Volume
 from VesselSegLib.scene.case import Case
 from VesselSegLib.scene.nodes import Node, new_node, put_on, same_frame
 from VesselSegLib.scene.segments import (
@@ -73,7 +70,9 @@ class SceneResult:
         if not self.has_unrecorded_edits and self._has_changed:
             edits = _between(self.case.mask(self._key("shown")), read_segment(segment), edits)
         if edits and not same_frame(segment.node, self.case.scan):
-            edits = _carried(edits, segment.node, self.case.scan)
+            edits = edits.resampled(
+                partial(carried_to_scan, node=segment.node, scan=self.case.scan)
+            )
         return edits or None
 
     @property
@@ -221,13 +220,6 @@ class SceneResult:
 def _between(shown: PackedMask, edited: PackedMask, earlier: HandEdits | None) -> HandEdits:
     """Cached, since each refresh of a panel asks. The arguments are the same until an edit."""
     return HandEdits.between(shown.unpacked(), edited.cropped(), earlier)
-
-
-def _carried(edits: HandEdits, node: Node, scan: Node) -> HandEdits:
-    labels = np.zeros(edits.grid.shape, np.uint8)
-    labels.flat[edits.painted], labels.flat[edits.erased] = 1, 2
-    moved = carried_to_scan(Volume(labels, edits.grid), node, scan)
-    return HandEdits(moved.grid, np.flatnonzero(moved.array == 1), np.flatnonzero(moved.array == 2))
 
 
 def new_surface(name: str, colour: tuple[float, float, float]) -> Node:

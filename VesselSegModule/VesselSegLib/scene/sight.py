@@ -35,7 +35,8 @@ class Sight:
         nearest = max(depths.min(), camera.GetClippingRange()[0])
         if depths.max() <= nearest:
             raise InputError("The scan is behind the camera; centre the 3D view on it.")
-        origins, directions = self._at(0.0), self._at(0.5) - self._at(0.0)
+        origins = self._at(0.0)
+        directions = self._at(0.5) - origins
         directions /= (directions @ forward)[:, None]
         origins -= directions * ((origins - eye) @ forward)[:, None]
         return origins + directions * nearest, origins + directions * depths.max()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from vesselseg.config import Settings
 from vesselseg.errors import InputError
 from vesselseg.methods import METHODS
+from vesselseg.seeds.points import holds_anything
 from vesselseg.volume import Volume
 from VesselSegLib.worker.anatomy import Edits
 from VesselSegLib.worker.context import TaskContext
@@ -46,7 +47,7 @@ class Exportable:
             output=output,
         )
         seeds = outcome.seeds
-        has_seeds = METHODS[record["method"]].seeded or len(seeds) or seeds.corrections
+        has_seeds = METHODS[record["method"]].seeded or holds_anything(seeds)
         return Result(
             scan=scan,
             mask=scan.with_array(outcome.mask.unpacked().array),

@@ -3,17 +3,16 @@
 import dataclasses
 from collections.abc import Callable
 
-import numpy as np
-
 from vesselseg.seeds.corrections import HandEdits
-from vesselseg.seeds.points import SAME_POINT_MM, Seeds
+from vesselseg.seeds.points import Seeds, among, on_centres
 from vesselseg.volume import Array, Grid
 
 
 def without(seeds: Seeds, others: Seeds) -> Seeds:
     """The seeds that do not lie on one of the same kind in `others`, with all corrections."""
-    vessel = _apart(seeds.vessel, others.vessel)
-    return Seeds(vessel, _apart(seeds.background, others.background), seeds.corrections)
+    vessel = seeds.vessel[~among(seeds.vessel, others.vessel)]
+    background = seeds.background[~among(seeds.background, others.background)]
+    return Seeds(vessel, background, seeds.corrections)
 
 
 def points_of(seeds: Seeds) -> Seeds:
@@ -37,9 +36,8 @@ def outside_crop(seeds: Seeds, whole: Grid, crop: Grid) -> Seeds:
 
 
 def on_voxel_centres(seeds: Seeds, grid: Grid) -> Seeds:
-    """Those of a file's seeds that were automatic: a click almost never hits a voxel's centre."""
-    centres = each_kind(seeds, lambda points: grid.to_world(grid.nearest_voxels(points)[0]))
-    return points_of(without(seeds, without(seeds, centres)))
+    """Those of a file's seeds that were automatic."""
+    return each_kind(seeds, lambda points: points[on_centres(points, grid)])
 
 
 def as_voxels(seeds: Seeds, grid: Grid) -> list[list[list[float]]]:
@@ -54,10 +52,3 @@ def from_voxels(voxels: list[list[list[float]]], grid: Grid) -> Seeds:
 def each_kind(seeds: Seeds, change: Callable[[Array], Array]) -> Seeds:
     """The points that `change` gives for each kind's, without the corrections."""
     return Seeds(change(seeds.vessel), change(seeds.background))
-
-
-def _apart(points: Array, others: Array) -> Array:
-    from scipy.spatial import KDTree
-
-    distances, _ = KDTree(others).query(points, distance_upper_bound=SAME_POINT_MM)
-    return points[np.isinf(distances)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from vesselseg.methods import METHODS
 from vesselseg.seeds.corrections import HandEdits
-from vesselseg.seeds.points import EarlierSeeds, Seeds
+from vesselseg.seeds.points import EarlierSeeds, Seeds, holds_anything
 from vesselseg.settings.shared import SurfaceSettings
 from vesselseg.volume import Volume
 from VesselSegLib.worker.context import RunConfig, TaskContext
@@ -161,7 +161,7 @@ def seeds_in_crop(seeds: Seeds, config: RunConfig) -> Seeds:
 
 def _solve(session: "Session", config: RunConfig, seeds: Seeds) -> "Result":
     used = seeds_in_crop(seeds, config)
-    is_needed = METHODS[config.method].seeded or len(used) or used.corrections
+    is_needed = METHODS[config.method].seeded or holds_anything(used)
     return session.solve(used if is_needed else None)
 
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize, sparse
 
-from vesselseg.anatomy.names import BY_VALUE, ENDS_AT, INFLOWS, NAMES, OTHER, PARENTS
+from vesselseg.anatomy.names import BY_VALUE, COMMUNICATING, ENDS_AT, INFLOWS, NAMES, OTHER, PARENTS
 from vesselseg.anatomy.network import CLASSES, SIDE_BRANCH
 from vesselseg.anatomy.sections import Sections
 from vesselseg.volume import Array, Mask
@@ -22,7 +22,6 @@ A2_NAMES = ("L-A2+", "R-A2+")
 A2_VALUES = [NAMES[name].value for name in A2_NAMES]
 
 _TRUNKS = ("BA", "AComm", "ICA", "OA", "M1", "A1", "PComm", "P1", "VA")
-_COMMUNICATING = ("AComm", "PComm")
 # Less likely choices are not considered, but a section can always be a side branch.
 _LEAST_CHANCE = 0.01
 # An artery starts without its parent at a free end, or on another vessel.
@@ -147,9 +146,9 @@ def _add_continuations(
     programme: _Programme, leaving: Choices, arriving: Choices, is_tip: Mask
 ) -> None:
     for (node, name), into in arriving.items():
-        is_communicating = NAMES[name].kind in _COMMUNICATING
+        is_communicating = NAMES[name].kind in COMMUNICATING
         if is_communicating or not is_tip[node]:
-            heirs = [other for other in ENDS_AT[name] if NAMES[other].kind not in _COMMUNICATING]
+            heirs = [other for other in ENDS_AT[name] if NAMES[other].kind not in COMMUNICATING]
             stop = programme.variable(_UNMET if is_communicating else _DEAD_END)
             for choice in into:
                 programme.at_most([choice], [*_at(leaving, node, name, *heirs), stop])

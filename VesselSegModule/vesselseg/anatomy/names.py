@@ -97,6 +97,8 @@ NAMES = {name.name: name for name in BY_VALUE.values()}
 OTHER = NAMES["other"].value
 INFLOWS = ("ICA", "VA", "BA")
 """The kinds of artery that may enter a scan from below."""
+COMMUNICATING = ("AComm", "PComm")
+"""The kinds in which blood may flow either way."""
 
 
 def _related(kinds: dict[str, tuple[str, ...]]) -> dict[str, tuple[str, ...]]:

@@ -31,3 +31,15 @@ def grown_from(voxels: VoxelSet, starts: Mask) -> VoxelSet:
     """What region growing reaches from those of the voxels that are `starts`."""
     component = component_labels(voxels)
     return voxels.subset(np.isin(component, component[starts]))
+
+
+def component_variances(coordinates: Array, component: Array) -> Array:
+    """For (3, n) positions, each component's mean squared distance from its centre."""
+    count = np.bincount(component)
+    return np.sum(
+        [
+            np.bincount(component, axis**2) / count - (np.bincount(component, axis) / count) ** 2
+            for axis in coordinates
+        ],
+        axis=0,
+    )

@@ -17,7 +17,7 @@ from vesselseg.errors import InputError
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.seeds import lasso
 from vesselseg.seeds.corrections import Corrections
-from vesselseg.seeds.placing import among
+from vesselseg.seeds.points import among
 from vesselseg.volume import Array, Indices, Mask, Points
 
 # A background seed this near to a vessel's wall is meant for it.

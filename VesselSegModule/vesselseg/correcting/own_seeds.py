@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from vesselseg.seeds.placing import among
-from vesselseg.seeds.points import SeedVoxels, on_centres
+from vesselseg.seeds.points import SeedVoxels, among, on_centres
 from vesselseg.volume import Grid, Mask, Points
 
 _ROW_MM, _MANY = 8.0, 40

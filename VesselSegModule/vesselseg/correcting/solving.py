@@ -16,8 +16,8 @@ from vesselseg.methods.solver import Solution, Solver
 from vesselseg.preprocess.scan import Preprocessed
 from vesselseg.progress import Progress
 from vesselseg.seeds import lasso
-from vesselseg.seeds.placing import among, seed_voxels
-from vesselseg.seeds.points import Seeds, SeedVoxels, on_centres
+from vesselseg.seeds.placing import seed_voxels
+from vesselseg.seeds.points import Seeds, SeedVoxels, among, on_centres
 from vesselseg.volume import Indices, Mask, Points, position_text
 
 # What a correction added is meant by a click this near. The method's vessels come second.
@@ -28,12 +28,13 @@ _MEANT_MM = 1.25
 class _Draft:
     """The method's `solution`, and its mask when `cleared` by the lassos and removals.
 
-    For each vessel seed: whether a removal `overrules` it, and whether its vessel is `traced`.
+    For each vessel seed: whether it `is_click`, is `overruled` by a removal, and is `traced`.
     """
 
     seeds: Seeds
     solution: Solution
     cleared: Mask
+    is_click: Mask
     overruled: Mask
     traced: Mask
 
@@ -130,16 +131,15 @@ class CorrectingSolver:
         if self.method.automatic_seeds is None and borrowed.any():
             # Such a method gives a seed only the voxels around it.
             is_found = self._masks.mask(self._automatic)[tuple(voxels.T)]
-        return _Draft(
-            seeds, solution, cleared, overruled, (clicks | borrowed & ~is_found) & ~overruled
-        )
+        traced = (clicks | borrowed & ~is_found) & ~overruled
+        return _Draft(seeds, solution, cleared, clicks, overruled, traced)
 
     def _traced(self, draft: _Draft, progress: Progress) -> Iterator[tuple[Mask, Indices, Indices]]:
         """For each traced voxel: the seeds on it, the voxels that it adds, and its whole vessel."""
         if not draft.traced.any():
             return
         seeds, grid = draft.seeds, self._grid
-        voxels, is_click = grid.nearest_voxels(seeds.vessel)[0], self.own_seeds(seeds.vessel).clicks
+        voxels = grid.nearest_voxels(seeds.vessel)[0]
         starts = np.unique(voxels[draft.traced], axis=0)
         tree = self._without_clicks(draft, starts)
         opposed = KDTree(seed_voxels(seeds, grid).background * grid.spacing)
@@ -153,7 +153,7 @@ class CorrectingSolver:
         for done, start in enumerate(starts):
             progress.advance(done / len(starts))
             is_seed = (voxels == start).all(axis=1)
-            if reached[tuple(start)] and not is_click[is_seed].any():
+            if reached[tuple(start)] and not draft.is_click[is_seed].any():
                 continue
             joins = tree if with_removed[tuple(start)] else with_removed
             added, whole = self.corrector.clicked_voxels(

@@ -23,13 +23,12 @@ _TILE_MM, _MARGIN_MM, _MARGIN_VOXELS, _KEPT_TILES = 16.0, 8.0, 8, 96
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """`height` is smoothed, and in multiples of `noise`. `contrast` is neither."""
+    """`height` is smoothed, and in multiples of the noise there. `contrast` is neither."""
 
     corner: Indices
     spacing: Array
     contrast: Array
     height: Array
-    noise: float
 
     @classmethod
     def spanning(cls, scan: Preprocessed, low: Points, high: Points) -> "Window":
@@ -39,14 +38,14 @@ class Window:
         image = scan.image.array[box]
         contrast = local_contrast(image, spacing, scan.sacs.cropped(box))
         # Without a floor, every gyrus between two dark sulci would be a ridge.
-        height = smoothed(np.maximum(contrast, -scan.noise), _SMOOTHING_MM / spacing)
+        height = smoothed(contrast, _SMOOTHING_MM / spacing, floor=-scan.noise)
         sample = (slice(None, None, max(1, round(np.cbrt(image.size / 20_000)))),) * 3
         tissue = height[sample][like_tissue(image[sample])]
         level, noise = 0.0, _SMOOTHED_NOISE * scan.noise
         if len(tissue) >= _MIN_TISSUE_VOXELS and not scan.is_cleared:
             level, above = np.quantile(tissue, _MEDIAN_AND_ONE_DEVIATION).tolist()
             noise = max(above - level, _MIN_SMOOTHED_NOISE * scan.noise)
-        return cls(corner, spacing, contrast, (height - level) / noise, noise)
+        return cls(corner, spacing, contrast, (height - level) / noise)
 
     def height_at(self, points: Points) -> Array:
         """For (..., 3) points. The scan's faces are repeated outwards."""

@@ -6,13 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csgraph
 
-from vesselseg.anatomy.names import BY_VALUE, NAMES, PARENTS
+from vesselseg.anatomy.names import BY_VALUE, COMMUNICATING, NAMES, PARENTS
 from vesselseg.anatomy.naming import Naming
 from vesselseg.flow.plan import Plan
 from vesselseg.volume import Mask
-
-# Blood may flow either way in these.
-_COMMUNICATING = ("AComm", "PComm")
 
 
 def inlets_of(naming: Naming, plan: Plan) -> Mask:
@@ -41,7 +38,7 @@ def inlets_of(naming: Naming, plan: Plan) -> Mask:
     )
     has_parent = is_parent[np.ix_(values[inner], np.unique(values[plan.kept]))].any(axis=1)
     is_proximal &= ~has_parent
-    either_way = [entry.value for entry in NAMES.values() if entry.kind in _COMMUNICATING]
+    either_way = [entry.value for entry in NAMES.values() if entry.kind in COMMUNICATING]
     is_sure = is_proximal & ~np.isin(values[inner], either_way)
     return is_sure if is_sure.any() else is_proximal
 

@@ -7,7 +7,7 @@ artery's with no dip.
 
 import numpy as np
 
-from vesselseg.arrays.components import grown_from, linked_components
+from vesselseg.arrays.components import component_variances, grown_from, linked_components
 from vesselseg.arrays.forest import nearest_marked
 from vesselseg.arrays.neighbourhoods import denoised, row_of_highest
 from vesselseg.arrays.voxel_set import VoxelSet
@@ -139,9 +139,6 @@ def _merged_basins(neighbours: Array, contrast: Array) -> Array:
 def _length_and_width(voxels: VoxelSet, part: Array) -> tuple[Array, Array]:
     """Of the straight tube with each part's volume and spread. A branched one seems wider."""
     count = np.bincount(part)
-    variance = sum(
-        np.bincount(part, axis**2) / count - (np.bincount(part, axis) / count) ** 2
-        for axis in voxels.indices * voxels.spacing[:, None]
-    )
+    variance = component_variances(voxels.indices * voxels.spacing[:, None], part)
     length = np.sqrt(12 * variance + (voxels.spacing**2).mean())
     return length, np.sqrt(4 / np.pi * count * voxels.spacing.prod() / length)

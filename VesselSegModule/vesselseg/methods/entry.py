@@ -51,8 +51,7 @@ class Method:
     settings
         The class that `prepare` receives: the shared sections and the method's own.
     seeds
-        "automatic" if it places seeds that can be edited, "vessel" if it uses only the user's
-        vessel seeds, or "none".
+        "automatic" if it places seeds that can be edited. Every method takes the user's own.
     uses_vessel_sizes
         Whether the smallest and largest vessel settings have an effect.
     is_slow
@@ -67,7 +66,7 @@ class Method:
     module: str
     settings: type[SharedSettings] = SharedSettings
     inputs: tuple[ExtraInput, ...] = ()
-    seeds: Literal["automatic", "vessel", "none"] = "none"
+    seeds: Literal["automatic", "none"] = "none"
     uses_vessel_sizes: bool = False
     is_slow: bool = False
     needs_torch: Callable[[Any], bool] = lambda settings: False

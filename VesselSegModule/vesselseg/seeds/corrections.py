@@ -25,10 +25,13 @@ class HandEdits:
         The background that touches an erased voxel counts as erased too. Otherwise, settings that
         widen a vessel would leave a shell of it.
         """
+        # Not at the top: Slicer loads this module at every start.
+        from vesselseg.arrays.voxel_set import VoxelSet
+
         now = edited.on_grid(shown.grid).array != 0
         changed = np.flatnonzero(now != (shown.array != 0))
         is_painted = now.ravel()[changed]
-        around = _with_neighbours(changed[~is_painted], now.shape)
+        around = VoxelSet(changed[~is_painted], now.shape, shown.grid.spacing).grown().flat
         return cls(shown.grid, changed[is_painted], around[~now.ravel()[around]]).over(earlier)
 
     def __bool__(self) -> bool:
@@ -48,10 +51,15 @@ class HandEdits:
     def on_grid(self, grid: Grid) -> "HandEdits":
         if grid.matches(self.grid):
             return replace(self, grid=grid)
+        return self.resampled(lambda labels: labels.on_grid(grid))
+
+    def resampled(self, resample: Callable[[Volume], Volume]) -> "HandEdits":
+        """On the grid to which `resample` takes a volume of labels."""
         labels = np.zeros(self.grid.shape, np.uint8)
         labels.flat[self.painted], labels.flat[self.erased] = 1, 2
-        labels = Volume(labels, self.grid).on_grid(grid).array
-        return HandEdits(grid, np.flatnonzero(labels == 1), np.flatnonzero(labels == 2))
+        moved = resample(Volume(labels, self.grid))
+        painted, erased = (np.flatnonzero(moved.array == label) for label in (1, 2))
+        return HandEdits(moved.grid, painted, erased)
 
     def apply(self, mask: Volume) -> None:
         """Paint and erase the mask in place. It may be on any grid."""
@@ -101,14 +109,3 @@ class Corrections:
             moved(self.removed),
             self.hand_edits,
         )
-
-
-def _with_neighbours(flat: Array, shape: tuple[int, ...]) -> Array:
-    """`VoxelSet.grown` would import SciPy into Slicer's own process."""
-    for axis, length in enumerate(shape):
-        stride = int(np.prod(shape[axis + 1 :]))
-        index = flat // stride % length
-        flat = np.unique(
-            np.concatenate([flat, flat[index > 0] - stride, flat[index < length - 1] + stride])
-        )
-    return flat

@@ -2,13 +2,12 @@
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import KDTree
 
 from vesselseg.arrays.morphology import TOUCHING
 from vesselseg.arrays.voxel_set import OFFSETS
 from vesselseg.errors import InputError
 from vesselseg.progress import Progress
-from vesselseg.seeds.points import SAME_POINT_MM, Seeds, SeedVoxels, on_centres
+from vesselseg.seeds.points import Seeds, SeedVoxels, among, on_centres
 from vesselseg.volume import Array, Grid, Mask, Volume, position_text
 
 _NAMED = 5
@@ -22,11 +21,6 @@ def seed_voxels(seeds: Seeds, grid: Grid) -> SeedVoxels:
         return np.unique(voxels[inside], axis=0)
 
     return SeedVoxels(on_grid(seeds.vessel), on_grid(seeds.background))
-
-
-def among(points: Array, others: Array) -> Mask:
-    """Which of the (n, 3) points lie on one of the `others`."""
-    return np.isfinite(KDTree(others).query(points, distance_upper_bound=SAME_POINT_MM)[0])
 
 
 def check_corrections(seeds: Seeds, grid: Grid, progress: Progress) -> None:

@@ -74,6 +74,19 @@ class SeedVoxels:
         return Seeds(grid.to_world(self.vessel), grid.to_world(self.background))
 
 
+def holds_anything(seeds: Seeds) -> bool:
+    """A point or a correction. `bool` counts only the points."""
+    return bool(len(seeds) or seeds.corrections)
+
+
+def among(points: Points, others: Points) -> Mask:
+    """Which of the (n, 3) points lie on one of the `others`."""
+    # Not at the top: Slicer loads this module at every start.
+    from scipy.spatial import KDTree
+
+    return np.isfinite(KDTree(others).query(points, distance_upper_bound=SAME_POINT_MM)[0])
+
+
 def on_centres(points: Points, grid: Grid) -> Mask:
     """Automatic seeds lie on the centres of voxels, which a click almost never hits."""
     centres = grid.to_world(grid.nearest_voxels(points)[0])

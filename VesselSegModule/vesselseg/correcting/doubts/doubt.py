@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from vesselseg.arrays.components import component_variances
 from vesselseg.seeds.points import Seeds
 from vesselseg.volume import Array, Mask, Points
 
@@ -45,9 +46,4 @@ class Settled:
 
 def lengths_mm(points: Points, piece: Array) -> Array:
     """Of the straight line with the spread of each piece of the (n, 3) points."""
-    count = np.bincount(piece)
-    variance = sum(
-        np.bincount(piece, axis**2) / count - (np.bincount(piece, axis) / count) ** 2
-        for axis in points.T
-    )
-    return np.sqrt(12 * np.maximum(variance, 0))
+    return np.sqrt(12 * np.maximum(component_variances(points.T, piece), 0))

@@ -52,10 +52,9 @@ class BrightVoxels:
             return
         points, height = self.points[numbers], self._height[numbers]
         piece = component_labels(VoxelSet(self._voxels.flat[numbers], mask.shape, mask.spacing))
-        lengths = lengths_mm(points, piece)
-        strength = lengths * np.bincount(piece, height - _DENOISED_NOISES) / np.bincount(piece)
+        lengths, counts = lengths_mm(points, piece), np.bincount(piece)
+        strength = lengths * np.bincount(piece, height - _DENOISED_NOISES) / counts
         strength[lengths < _MIN_TUBE_MM] = 0
-        counts = np.bincount(piece)
         is_beyond = np.bincount(piece, self._in_region[numbers]) < counts / 2
         is_thin = counts * grid.voxel_mm3 < _THIN_MM2 * lengths
         tried = (is_beyond & is_thin & (strength > 0))[piece]

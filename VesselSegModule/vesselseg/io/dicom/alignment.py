@@ -64,8 +64,8 @@ def source_for_mask(source: DicomSource, mask: Volume) -> DicomSource:
     refuse_unidentified(source)
     grid = source.slice_map.grid if source.slice_map else source.grid
     notes = [] if mask.grid.is_aligned_with(grid) else [_RESAMPLED]
-    voxels = np.transpose(np.unravel_index(np.flatnonzero(mask.array), mask.grid.shape))
-    if outside := np.count_nonzero(~grid.nearest_voxels(mask.grid.to_world(voxels))[1]):
+    points = mask.grid.flat_to_world(np.flatnonzero(mask.array))
+    if outside := np.count_nonzero(~grid.nearest_voxels(points)[1]):
         note = f"The DICOM SEG lacks {outside} voxels of the mask, which lie outside the series."
         notes.append(note)
     return replace(source, notes=(*source.notes, *notes))

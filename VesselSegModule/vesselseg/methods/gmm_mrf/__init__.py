@@ -18,7 +18,6 @@ ENTRIES = [
         f"{__name__}.method",
         GmmMrfSettings,
         (_REFERENCE,),
-        seeds="vessel",
         uses_vessel_sizes=True,
     )
 ]

@@ -18,7 +18,6 @@ ENTRIES = [
         f"{__name__}.method",
         ShapePriorSettings,
         (_INITIAL_MASK,),
-        seeds="vessel",
         uses_vessel_sizes=True,
     )
 ]
